@@ -1,0 +1,8 @@
+---
+requires_ansible: ">=2.16.0"
+action_groups:
+  kylin:
+    - kylin_effective_access_info
+    - kylin_project_acl
+    - kylin_project_acl_info
+    - kylin_project_acl_policy

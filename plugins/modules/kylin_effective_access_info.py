@@ -1,0 +1,105 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_effective_access_info
+short_description: Show who can really do what in Apache Kylin projects, and why
+version_added: 1.0.0
+description:
+  - Combines each user's own entry, their groups' entries (C(ALL_USERS) too) and system administration.
+  - It needs the login of a system administrator. Its requests grow with the projects, not with the users.
+  - Table, column and row restrictions are not shown.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+options:
+  project:
+    description:
+      - A project's name, or a list of them. A string is split at commas. An unknown project is a failure.
+      - Left out, every project. An empty list is no project.
+    type: raw
+  user:
+    description:
+      - A user's name, or a list of them, in any letter case. A name is never split. An unknown user is a failure.
+      - Left out, every user. An empty list is nobody.
+    type: raw
+seealso:
+  - module: olap.kylin.kylin_project_acl_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Find out who can use the sales project
+  olap.kylin.kylin_effective_access_info:
+    project: sales
+  register: sales
+
+- name: Find out what Bob can still reach
+  olap.kylin.kylin_effective_access_info:
+    user: bob
+  register: bob
+"""
+
+RETURN = r"""
+access:
+  description: One row for each project and each user with any access to it, sorted by project and user.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    user:
+      description: The user, as Kylin spells the name.
+      type: str
+    permission:
+      description: The highest level among the sources.
+      type: str
+    data_query:
+      description: Whether any source has the data-query flag; null if the server doesn't tell.
+      type: bool
+    disabled:
+      description: Whether the account is disabled. It can't log in, and has this access again once it is enabled.
+      type: bool
+    via:
+      description: Every source of the access.
+      type: list
+      elements: dict
+      contains:
+        type:
+          description: V(user) for the user's own entry, V(group) or V(system_admin).
+          type: str
+        name:
+          description: The user's or the group's name; V(ROLE_ADMIN) for V(system_admin).
+          type: str
+        permission:
+          description: The level that this source gives.
+          type: str
+        data_query:
+          description: Whether this source gives the flag.
+          type: bool
+  sample:
+    - project: sales
+      user: ann
+      permission: ADMIN
+      data_query: true
+      disabled: false
+      via:
+        - {type: user, name: ann, permission: QUERY, data_query: true}
+        - {type: group, name: leads, permission: ADMIN, data_query: false}
+"""
+
+from ..module_utils._effective import list_access
+from ..module_utils._module import KylinModule
+
+
+def main() -> None:
+    KylinModule({"project": {"type": "raw"}, "user": {"type": "raw"}}).read(list_access)
+
+
+if __name__ == "__main__":
+    main()

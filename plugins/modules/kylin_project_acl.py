@@ -1,0 +1,198 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_project_acl
+short_description: Grant, change or revoke access to Apache Kylin projects
+version_added: 1.0.0
+description:
+  - Gives users or groups an entry in Kylin 5 projects, changes its level, or revokes it.
+  - An entry that is already right gets no write. A level change keeps the entry's row filters, masks and flag.
+  - Whatever can be known to fail does so before the first write, and each write is read back.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+  - olap.kylin.kylin.writing
+options:
+  project:
+    description:
+      - A project's name, or a list of them, in any letter case. A string is split at commas.
+      - Required, unless O(all_projects=true).
+    type: raw
+  all_projects:
+    description:
+      - Revoke in every project that the login administers. Only with O(state=absent).
+    type: bool
+    default: false
+  type:
+    description:
+      - V(user) or V(group), in any letter case.
+    type: str
+    required: true
+  name:
+    description:
+      - One user or group. It is never split. Either this or O(names) is required.
+      - Users match in any letter case, and groups exactly.
+      - Quote a name that YAML would take for a number or a boolean, such as V("010") or V("no").
+    type: raw
+  names:
+    description:
+      - A list of names, or a string that is split at commas. An empty list changes nothing.
+    type: raw
+  permission:
+    description:
+      - The level, in any letter case. From the lowest, V(QUERY), V(OPERATION), V(MANAGEMENT) or V(ADMIN).
+      - Required with O(state=present), and ignored with O(state=absent).
+    type: str
+  data_query:
+    description:
+      - Kylin's data-query flag, without which no query runs. Only a login that holds the flag may set it.
+      - Left out, an existing entry keeps its flag and a new one gets the server's default.
+    type: bool
+  state:
+    description:
+      - Whether the entry should exist. V(absent) is ok for someone who has none, or who no longer exists.
+      - V(absent) warns if the login can see that the user still has access through a group.
+    type: str
+    choices: [present, absent]
+    default: present
+seealso:
+  - module: olap.kylin.kylin_project_acl_policy
+  - module: olap.kylin.kylin_project_acl_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Let two groups query the sales project
+  olap.kylin.kylin_project_acl:
+    project: sales
+    type: group
+    names: [analysts, finance]
+    permission: QUERY
+
+- name: Let Ann manage two projects, but not query their data
+  olap.kylin.kylin_project_acl:
+    project: [sales, archive]
+    type: user
+    name: ann
+    permission: MANAGEMENT
+    data_query: false
+
+- name: Revoke a leaver's entries everywhere
+  olap.kylin.kylin_project_acl:
+    all_projects: true
+    type: user
+    name: bob
+    state: absent
+"""
+
+RETURN = r"""
+changes:
+  description:
+    - What the task changed, as read back from the server, sorted. In check mode, what it would change.
+    - A task that fails after a write still reports it here.
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    type:
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    action:
+      description: V(grant), V(update) or V(revoke).
+      type: str
+    before:
+      description: The entry's C(permission) and C(data_query) before; null for a grant.
+      type: dict
+    after:
+      description:
+        - The entry's C(permission) and C(data_query) after; null for a revoke.
+        - In check mode, a flag that the server will choose is null.
+      type: dict
+  sample:
+    - project: sales
+      type: user
+      name: ann
+      action: update
+      before: {permission: MANAGEMENT, data_query: true}
+      after: {permission: QUERY, data_query: true}
+not_applied:
+  description: Changes that were planned and not made, in the shape of RV(changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+unconfirmed:
+  description:
+    - Changes that were sent and could not be read back, in the shape of RV(changes). Empty unless the task failed.
+    - They may have been made, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+missing:
+  description: The projects, users and groups that O(on_missing) is about.
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(project), V(user) or V(group).
+      type: str
+    name:
+      description: The name that doesn't exist.
+      type: str
+entries:
+  description: The resulting entries of the names given, sorted.
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    type:
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    permission:
+      description: V(QUERY), V(OPERATION), V(MANAGEMENT) or V(ADMIN).
+      type: str
+    data_query:
+      description: The data-query flag; null if it is unknown.
+      type: bool
+  sample:
+    - {project: sales, type: group, name: analysts, permission: QUERY, data_query: true}
+"""
+
+from ..module_utils._module import WRITING_OPTIONS, KylinModule
+from ..module_utils._wishes import single_policy
+
+
+def main() -> None:
+    # Names are raw, or Ansible would turn 010 into "8" and split a name at its commas.
+    options = {
+        "project": {"type": "raw"},
+        "all_projects": {"type": "bool", "default": False},
+        "type": {"type": "str", "required": True},
+        "name": {"type": "raw"},
+        "names": {"type": "raw"},
+        "permission": {"type": "str"},
+        "data_query": {"type": "bool"},
+        "state": {"type": "str", "default": "present", "choices": ["present", "absent"]},
+        **WRITING_OPTIONS,
+    }
+    KylinModule(options).write(single_policy, with_entries=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,106 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_project_acl_info
+short_description: List the access entries of Apache Kylin projects
+version_added: 1.0.0
+description:
+  - Lists all the entries of Kylin 5 projects that match the options. No match is an empty list.
+  - System administrators have no entries, and a group's members aren't listed.
+    M(olap.kylin.kylin_effective_access_info) shows both.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+options:
+  project:
+    description:
+      - A project's name, or a list of them. A string is split at commas. An unknown project is a failure.
+      - Left out, every project that the login administers. An empty list is no project.
+    type: raw
+  type:
+    description:
+      - Only entries of this type, V(user) or V(group), in any letter case.
+    type: str
+  name:
+    description:
+      - Only entries with this whole name. Users match in any letter case, and groups exactly.
+    type: raw
+  permission:
+    description:
+      - Only entries at exactly this level, V(QUERY), V(OPERATION), V(MANAGEMENT) or V(ADMIN), in any letter case.
+    type: str
+seealso:
+  - module: olap.kylin.kylin_project_acl
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: List the entries of the sales project
+  olap.kylin.kylin_project_acl_info:
+    project: sales
+  register: sales
+
+- name: Find the projects in which Bob has an entry
+  olap.kylin.kylin_project_acl_info:
+    type: user
+    name: bob
+  register: bob
+"""
+
+RETURN = r"""
+entries:
+  description: The matching entries, sorted by project, type and name.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    type:
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    permission:
+      description: V(QUERY), V(OPERATION), V(MANAGEMENT) or V(ADMIN).
+      type: str
+    data_query:
+      description: The data-query flag; null if it is unknown.
+      type: bool
+  sample:
+    - {project: sales, type: group, name: analysts, permission: QUERY, data_query: true}
+policy:
+  description:
+    - The same entries in the shape of O(olap.kylin.kylin_project_acl_policy#module:projects).
+    - Projects without a matching entry are included.
+  returned: success
+  type: list
+  elements: dict
+  sample:
+    - name: sales
+      entries:
+        - {type: group, name: analysts, permission: QUERY, data_query: true}
+"""
+
+from ..module_utils._info import list_entries
+from ..module_utils._module import KylinModule
+
+
+def main() -> None:
+    options = {
+        "project": {"type": "raw"},
+        "type": {"type": "str"},
+        "name": {"type": "raw"},
+        "permission": {"type": "str"},
+    }
+    KylinModule(options).read(list_entries)
+
+
+if __name__ == "__main__":
+    main()
