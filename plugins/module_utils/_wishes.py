@@ -69,11 +69,11 @@ def at(place: str, problem: str) -> str:
     return f"{place}: {problem}" if place else problem[0].upper() + problem[1:]
 
 
-def suggestion(word: object, known: Iterable[str]) -> str:
+def suggestion(word: object, known: Sequence[str], prefix: str = "") -> str:
     """How a sentence about an unknown key ends."""
-    known = list(known)
-    close = difflib.get_close_matches(str(word).lower(), known, 1)
-    return f"did you mean {close[0]!r}?" if close else f"the known ones are {', '.join(known)}."
+    if close := difflib.get_close_matches(str(word).lower(), known, 1):
+        return f"did you mean {prefix + close[0]!r}?"
+    return f"the known ones are {', '.join(prefix + key for key in known)}."
 
 
 def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[str]:

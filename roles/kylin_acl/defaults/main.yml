@@ -1,0 +1,4 @@
+---
+# Connection and policy variables have no default here, so that they fall back to module_defaults and the environment.
+kylin_acl_export_file: kylin-acl.yml
+kylin_acl_report_dir: .
