@@ -1,0 +1,45 @@
+"""Makes the checkout importable as ansible_collections.olap.kylin, and offers the fixtures that all tests share."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+COLLECTIONS = Path(tempfile.mkdtemp(prefix="olap-kylin-"))
+(COLLECTIONS / "ansible_collections/olap").mkdir(parents=True)
+(COLLECTIONS / "ansible_collections/olap/kylin").symlink_to(Path(__file__).resolve().parent.parent)
+atexit.register(shutil.rmtree, COLLECTIONS)
+sys.path.insert(0, str(COLLECTIONS))
+
+# A developer's own settings must neither steer a test nor send it to a real server.
+for name in list(os.environ):
+    ours = name.startswith(("KYLIN_", "ANSIBLE_")) and not name.startswith("KYLIN_TEST_")
+    if ours or name.lower().endswith("_proxy"):
+        del os.environ[name]
+os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
+
+from support.ansible import Ansible  # noqa: E402
+from support.site import LiveSite, SimulatedSite  # noqa: E402
+
+
+@pytest.fixture
+def site(request):
+    """A Kylin behind a logging server. Parametrize it indirectly to choose the default data-query flag."""
+    wanted = getattr(request, "param", None)
+    if not (os.environ.get("KYLIN_TEST_URL") and request.node.get_closest_marker("live")):
+        with SimulatedSite(default_flag=wanted is not False) as simulated:
+            yield simulated
+        return
+    with LiveSite(*(os.environ[f"KYLIN_TEST_{name}"] for name in ("URL", "USERNAME", "PASSWORD"))) as live:
+        if wanted not in (None, live.default_flag):
+            pytest.skip("this Kylin has the other default for the data-query flag")
+        yield live
+
+
+@pytest.fixture
+def ansible(site, tmp_path):
+    return Ansible(site.server, tmp_path, site.admin)

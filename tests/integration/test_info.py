@@ -1,0 +1,72 @@
+import pytest
+from support.ansible import effective, info, policy
+
+pytestmark = pytest.mark.live
+
+
+def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
+    empty, sales, user, group = site.project("empty"), site.project(), site.user("ops"), site.group("ops")
+    site.give(sales, "user", user, "QUERY", flag=False)
+    site.give(sales, "group", group, "ADMIN", flag=True)
+    both = [sales, empty]
+
+    run = ansible.play(
+        info(project=both, name=user),
+        info(project=both, name=user.upper()),
+        info(project=both, type="Group"),
+        info(project=both, permission="operation"),
+        info(project=[]),
+        {**info(project=both), "register": "found"},
+        policy(projects="{{ found.policy }}", exclusive=True),
+    ).ok()
+
+    kinds = [[entry["type"] for entry in result["entries"]] for result in run.results[:5]]
+    assert kinds == [["group", "user"], ["user"], ["group"], [], []]
+    assert run.results[5]["policy"] == [
+        {"name": empty, "entries": []},
+        {
+            "name": sales,
+            "entries": [
+                {"type": "group", "name": group, "permission": "ADMIN", "data_query": True},
+                {"type": "user", "name": user, "permission": "QUERY", "data_query": False},
+            ],
+        },
+    ]
+    assert run.writes == [] and not any(result["changed"] for result in run.results)
+
+
+def test_a_project_admin_sees_its_own_projects_and_no_effective_access(site, ansible):
+    own, foreign = site.project("own"), site.project("foreign")
+    ansible.log_in(site.login_as("ADMIN through a group", own))
+
+    run = ansible.play(info(), info(project=foreign), info(project="no_such_project"), effective(project=own))
+
+    listed, forbidden, unknown, refused = run.results
+    assert [project["name"] for project in listed["policy"]] == [own]
+    assert "may not be all" in run.text
+    assert forbidden["failed"] and "Give it ADMIN on the project" in forbidden["msg"]
+    assert unknown["failed"] and "doesn't exist" in unknown["msg"]
+    assert refused["failed"] and "isn't a system administrator" in refused["msg"]
+    assert "olap.kylin.kylin_project_acl_info" in refused["msg"]
+
+
+def test_effective_access_is_the_highest_level_and_names_every_source(site, ansible):
+    project, leads = site.project(), site.group("leads")
+    ann, bob = site.user("ann", [leads]), site.user("bob", disabled=True)
+    site.give(project, "user", ann, "OPERATION", flag=True)
+    site.give(project, "group", leads, "ADMIN", flag=False)
+    site.give(project, "group", "ALL_USERS", "QUERY", flag=False)
+
+    run = ansible.play(effective(project=project, user=[bob.upper(), ann]), effective(project=project, user="no_one"))
+
+    everyone = {"type": "group", "name": "ALL_USERS", "permission": "QUERY", "data_query": False}
+    own = {"type": "user", "name": ann, "permission": "OPERATION", "data_query": True}
+    lead = {"type": "group", "name": leads, "permission": "ADMIN", "data_query": False}
+    assert [
+        tuple(row[key] for key in ("user", "permission", "data_query", "disabled", "via"))
+        for row in run.results[0]["access"]
+    ] == [
+        (ann, "ADMIN", True, False, [own, everyone, lead]),
+        (bob, "QUERY", False, True, [everyone]),
+    ]
+    assert run.failed("Kylin has no user 'no_one'").writes == []

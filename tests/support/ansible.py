@@ -1,0 +1,126 @@
+"""Runs the real Ansible commands, as a user would."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+TESTS = Path(__file__).resolve().parent.parent
+CHECKOUT = TESTS.parent
+
+
+def acl(**options):
+    return {"olap.kylin.kylin_project_acl": options}
+
+
+def info(**options):
+    return {"olap.kylin.kylin_project_acl_info": options}
+
+
+def policy(**options):
+    return {"olap.kylin.kylin_project_acl_policy": options}
+
+
+def effective(**options):
+    return {"olap.kylin.kylin_effective_access_info": options}
+
+
+def checking(task):
+    return {**task, "check_mode": True}
+
+
+def role(entry_point="main", **keywords):
+    return {"import_role": {"name": "olap.kylin.kylin_acl", "tasks_from": entry_point}, **keywords}
+
+
+@dataclass
+class Run:
+    status: int
+    output: str
+    results: list
+    requests: list  # those that the server got during the run
+
+    @property
+    def text(self):
+        """The output without the line breaks that Ansible puts into warnings."""
+        return " ".join(self.output.split())
+
+    @property
+    def writes(self):
+        return [request for request in self.requests if request.is_write]
+
+    @property
+    def result(self):
+        assert self.results, self.output
+        return self.results[-1]
+
+    def ok(self):
+        assert self.status == 0 and not any(result["failed"] for result in self.results), self.output
+        return self
+
+    def failed(self, *phrases):
+        assert self.status != 0 or self.result["failed"], self.output
+        for phrase in phrases:
+            assert phrase in self.text, self.output
+        return self
+
+
+class Ansible:
+    def __init__(self, server, directory, login):
+        self.server = server
+        self.directory = directory
+        self.environment = {
+            "KYLIN_URL": server.url,
+            "ANSIBLE_CALLBACK_PLUGINS": str(TESTS / "support/callback_plugins"),
+            "ANSIBLE_HOME": str(directory / ".ansible"),
+            "ANSIBLE_NOCOLOR": "1",
+            "ANSIBLE_PIPELINING": "1",
+            "ANSIBLE_LOCALHOST_WARNING": "0",
+            "ANSIBLE_INVENTORY_UNPARSED_WARNING": "0",
+            "RECORD_TO": str(directory / ".results"),
+        }
+        self.log_in(login)
+
+    def log_in(self, login):
+        self.environment["KYLIN_USERNAME"], self.environment["KYLIN_PASSWORD"] = login
+
+    def write(self, name, content):
+        path = self.directory / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(content if isinstance(content, str) else yaml.safe_dump(content, sort_keys=False), "utf-8")
+        return name
+
+    def command(self, program, *arguments):
+        record = Path(self.environment["RECORD_TO"])
+        record.write_text("")
+        seen = len(self.server.log)
+        done = subprocess.run(
+            [Path(sys.executable).parent / program, *arguments],
+            cwd=self.directory,
+            env={**os.environ, **self.environment},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            timeout=600,
+            check=False,
+        )
+        results = [json.loads(line) for line in record.read_text().splitlines()]
+        return Run(done.returncode, done.stdout, results, self.server.log[seen:])
+
+    def playbook(self, *arguments):
+        return self.command("ansible-playbook", *arguments)
+
+    def play(self, *tasks, arguments=(), **keywords):
+        """Runs every task, whether or not an earlier one failed."""
+        play = {"hosts": "localhost", "gather_facts": False, "ignore_errors": True, **keywords, "tasks": list(tasks)}
+        return self.playbook(self.write("play.yml", [play]), *arguments)
+
+    def shipped(self, name, *arguments, **variables):
+        """Runs one of the collection's playbooks. Each keyword is a role variable, without its prefix."""
+        file = self.write("vars.yml", {f"kylin_acl_{key}": value for key, value in variables.items()})
+        return self.playbook(f"olap.kylin.{name}", *(["-e", f"@{file}"] if variables else []), *arguments)

@@ -1,0 +1,128 @@
+"""A Kylin for one test, set up and inspected over its own API, so that a real one can stand in for the simulator."""
+
+import base64
+import json
+import secrets
+from contextlib import ExitStack
+from functools import cached_property
+
+import pytest
+import requests
+from simulator.model import TABLE, Kylin
+from simulator.routes import PUBLIC, Routes
+from simulator.server import Reply, Server
+
+ROW_FILTER = {
+    "type": "AND",
+    "filter_groups": [
+        {
+            "type": "AND",
+            "is_group": False,
+            "filters": [{"column_name": "S_REGION", "in_items": ["ASIA"], "like_items": []}],
+        }
+    ],
+}
+either_default_flag = pytest.mark.parametrize("site", [True, False], ids=["flag-on", "flag-off"], indirect=True)
+
+
+class Site(ExitStack):
+    """Ansible talks to `server`, which keeps the request log. The set-up goes past it, to `url`."""
+
+    suffix = ""
+
+    def __init__(self, url, admin, backend):
+        super().__init__()
+        self.url, self.admin = url, admin
+        self.password = f"Pw#{secrets.token_hex(8)}a1"
+        self.session = self.enter_context(requests.Session())
+        self.server = self.enter_context(Server(backend))
+
+    def call(self, method, path, body=None, **query):
+        login = tuple(part.encode() for part in self.admin)
+        address, headers = f"{self.url}/api/{path}", {"Accept": PUBLIC}
+        reply = self.session.request(method, address, params=query, json=body, auth=login, headers=headers, timeout=120)
+        assert reply.ok, f"{method} {path}: {reply.text:.500}"
+        return reply.json()["data"]
+
+    def project(self, name="sales"):
+        self.call("POST", "projects", {"name": name + self.suffix})
+        self.callback(self.call, "DELETE", f"projects/{name}{self.suffix}")
+        return name + self.suffix
+
+    def group(self, name):
+        self.call("POST", "user_group", {"group_name": name + self.suffix})
+        self.callback(self.call, "DELETE", "user_group", {"group_name": name + self.suffix})
+        return name + self.suffix
+
+    def user(self, name, groups=(), disabled=False):
+        user = {"username": name + self.suffix, "disabled": disabled, "authorities": ["ALL_USERS", *groups]}
+        self.call("POST", "user", {**user, "password": base64.b64encode(self.password.encode()).decode()})
+        self.callback(self.call, "DELETE", f"user/{requests.utils.quote(user['username'], safe='')}")
+        return user["username"]
+
+    def give(self, project, kind, name, level, flag=None):
+        self.call("POST", "access/project", {"project": project, "type": kind, "permission": level, "names": [name]})
+        if flag is not None:
+            (found,) = self.call("GET", "projects", project=project, exact="true")["value"]
+            body = {"sid": name, "principal": kind == "user", "permissions": ["DATA_QUERY"] * flag}
+            self.call("PUT", f"access/extension/ProjectInstance/{found['uuid']}", body)
+
+    def restrict(self, project, user):
+        if self.call("POST", "tables", {"project": project, "tables": [TABLE], "need_sampling": False})["failed"]:
+            pytest.skip(f"this Kylin's data source has no {TABLE} to put a row filter on")
+        table = {"table_name": "SUPPLIER", "authorized": True, "row_filter": ROW_FILTER}
+        self.call("PUT", f"acl/user/{user}", [{"database_name": "SSB", "tables": [table]}], project=project)
+
+    def is_restricted(self, project, user):
+        return "ASIA" in json.dumps(self.call("GET", f"acl/user/{user}", project=project))
+
+    def entries(self, project):
+        rows = self.call("GET", "access/project", project=project, page_size=100_000)["value"]
+        return {(row["type"], row["name"]): (row["permission"], "DATA_QUERY" in row["ext_permissions"]) for row in rows}
+
+    def login_as(self, who, *projects):
+        """A login that administers the projects, and holds the flag, in the given way."""
+        if who == "system administrator":
+            return self.admin
+        groups = [self.group("owners")] if who == "ADMIN through a group" else []
+        user = self.user("deploy", groups)
+        for project in projects:
+            self.give(project, *(("group", groups[0]) if groups else ("user", user)), "ADMIN", flag=True)
+        return user, self.password
+
+
+class SimulatedSite(Site):
+    def __init__(self, default_flag=True):
+        self.kylin = Kylin(default_flag)
+        self.default_flag = default_flag
+        # Ansible masks the password in results, and the real default, KYLIN, is in many a name.
+        self.kylin.users["admin"].password = password = "Adm1n#secret"
+        routes = Routes(self.kylin)
+        back_door = Server(routes)
+        super().__init__(back_door.url, ("ADMIN", password), routes)
+        self.enter_context(back_door)
+
+    def callback(self, *cleaning):
+        """The simulator dies with the test."""
+
+
+class LiveSite(Site):
+    """Every name gets a random suffix, and all that a test creates is removed after it."""
+
+    def __init__(self, url, username, password):
+        super().__init__(url.rstrip("/"), (username, password), self.forward)
+        self.suffix = f"_test_{secrets.token_hex(4)}"
+
+    def forward(self, request):
+        headers = {name: value for name, value in request.headers.items() if name != "Host"}
+        address = f"{self.url}/api/{request.path}"
+        reply = requests.request(
+            request.method, address, params=request.query, json=request.body, headers=headers, timeout=120
+        )
+        return Reply(reply.status_code, reply.content.decode())
+
+    @cached_property
+    def default_flag(self):
+        project, user = self.project("probe"), self.user("probe")
+        self.give(project, "user", user, "QUERY")
+        return self.entries(project)["user", user][1]
