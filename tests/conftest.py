@@ -23,6 +23,7 @@ for name in list(os.environ):
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
 from support.ansible import Ansible  # noqa: E402
+from support.rig import Rig  # noqa: E402
 from support.site import LiveSite, SimulatedSite  # noqa: E402
 
 
@@ -43,3 +44,10 @@ def site(request):
 @pytest.fixture
 def ansible(site, tmp_path):
     return Ansible(site.server, tmp_path, site.admin)
+
+
+@pytest.fixture
+def rig():
+    made = Rig()
+    with made.server:
+        yield made
