@@ -15,6 +15,7 @@ build_ignore:
   - "*.tar.gz"
   - "*/__pycache__"
   - Makefile
+  - build
   - pyproject.toml
   - tests
   - tools
