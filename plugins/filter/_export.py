@@ -25,7 +25,9 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from ..plugin_utils._masks import unmasked
+from ansible.errors import AnsibleFilterError
+
+from ..module_utils._wishes import MASKS
 
 HEADER = "---\n# Kylin project access, exported by olap.kylin (format 1). Restrictions are not part of it.\n"
 
@@ -40,13 +42,13 @@ def export(policy: Iterable[Mapping[str, Any]]) -> str:
 
 
 def _entry(entry: Mapping[str, Any]) -> str:
-    flag = "" if entry["data_query"] is None else f", data_query: {unmasked(entry['data_query']).lower()}"
-    kind, level = unmasked(entry["type"]), unmasked(entry["permission"])
+    flag = "" if entry["data_query"] is None else f", data_query: {_unmasked(entry['data_query']).lower()}"
+    kind, level = _unmasked(entry["type"]), _unmasked(entry["permission"])
     return f"{{type: {kind}, name: {_text(entry['name'])}, permission: {level}{flag}}}"
 
 
 def _text(value: object) -> str:
-    name = unmasked(value)
+    name = _unmasked(value)
     tag = "!unsafe " if re.search(r"\{[{%#]|^#jinja2:", name) else ""
     return f'{tag}"{"".join(map(_letter, name))}"'
 
@@ -57,6 +59,17 @@ def _letter(letter: str) -> str:
     if letter.isprintable():
         return letter
     return f"\\u{ord(letter):04X}" if ord(letter) <= 0xFFFF else f"\\U{ord(letter):08X}"
+
+
+def _unmasked(value: object) -> str:
+    """A module's result has been masked wherever the password occurred, in a name, a level or a boolean alike."""
+    text = str(value)
+    if any(mask in text for mask in MASKS):
+        raise AnsibleFilterError(
+            f"Nothing was written: the login's password occurs in Kylin's answer, so Ansible masked it as {text!r}. "
+            "Give the login a password that isn't part of any name."
+        )
+    return text
 
 
 class FilterModule:

@@ -34,7 +34,7 @@ def outcome_result(outcome: Outcome, diff: bool, with_entries: bool) -> dict[str
 
 
 def entry_row(entry: Entry) -> dict[str, Any]:
-    return {"type": entry.principal.kind.value, "name": entry.principal.name, **access(entry)}
+    return {"type": entry.principal.kind.value, "name": entry.principal.name, **_access(entry)}
 
 
 def entry_rows(entries: Iterable[tuple[str, Entry]]) -> list[dict[str, Any]]:
@@ -42,7 +42,7 @@ def entry_rows(entries: Iterable[tuple[str, Entry]]) -> list[dict[str, Any]]:
     return [{"project": project, **entry_row(entry)} for project, entry in ordered]
 
 
-def access(entry: Entry) -> dict[str, Any]:
+def _access(entry: Entry) -> dict[str, Any]:
     return {"permission": entry.level.name, "data_query": entry.flag}
 
 
@@ -53,8 +53,8 @@ def _changes(changes: Iterable[Change]) -> list[dict[str, Any]]:
             "type": change.principal.kind.value,
             "name": change.principal.name,
             "action": change.action,
-            "before": access(change.before) if change.before else None,
-            "after": access(change.after) if change.after else None,
+            "before": _access(change.before) if change.before else None,
+            "after": _access(change.after) if change.after else None,
         }
         for change in sorted(changes, key=lambda change: (fold(change.project), change.principal))
     ]

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..module_utils._errors import some
-from ..module_utils._model import ALL_USERS, Level, fold
-from ._review import Access, Row, Source
+from ._effective import Access, Row, Source
+from ._errors import some
+from ._model import ALL_USERS, fold
 
 
 class Finding(NamedTuple):
@@ -25,9 +25,12 @@ def findings(rows: Sequence[Row]) -> list[Finding]:
     for row in rows:
         if row.disabled:
             disabled.setdefault(row.user, []).append(row.project)
-    everyone = {row.project: s.level for row in rows for s in row.access.sources if s.group == ALL_USERS.name}
+    everyone = {row.project: s.level.name for row in rows for s in row.access.sources if s.group == ALL_USERS.name}
     covered = [
-        (row.user, f"{row.access.sources[0].level} in {row.project}, covered by {group.group} ({group.level})")
+        (
+            row.user,
+            f"{row.access.sources[0].level.name} in {row.project}, covered by {group.group} ({group.level.name})",
+        )
         for row in rows
         if (group := _covering_group(row.access))
     ]
@@ -59,7 +62,7 @@ def _covering_group(access: Access) -> Source | None:
     groups = [source for source in others if source.type == "group"]
     if own.flag and not any(group.flag for group in groups):
         return None
-    return next((group for group in groups if Level[group.level] >= Level[own.level]), None)
+    return next((group for group in groups if group.level >= own.level), None)
 
 
 def _by_name(items: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
