@@ -3,6 +3,7 @@
 PYTHON ?= python3
 CORE ?=
 ARGS ?=
+SANITY_ARGS ?=
 
 PYTHON_VERSION := $(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 DEMO := .venv/demo-py$(PYTHON_VERSION)$(CORE:%=-core%)
@@ -33,7 +34,7 @@ suite: $(TEST)/installed
 
 sanity: $(TEST)/installed
 	tools/seed-ansible-test $(TEST)/bin/python
-	tools/in-copy $(TEST) ansible-test sanity --local --python $(PYTHON_VERSION)
+	tools/in-copy $(TEST) ansible-test sanity --local --python $(PYTHON_VERSION) $(SANITY_ARGS)
 
 demo: $(DEMO)/installed
 	@PATH="$(CURDIR)/$(DEMO)/bin:$$PATH" tools/demo/run

@@ -23,6 +23,7 @@ for name in list(os.environ):
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
 from support.ansible import Ansible  # noqa: E402
+from support.network import Authority  # noqa: E402
 from support.rig import Rig  # noqa: E402
 from support.site import LiveSite, SimulatedSite  # noqa: E402
 
@@ -44,6 +45,11 @@ def site(request):
 @pytest.fixture
 def ansible(site, tmp_path):
     return Ansible(site.server, tmp_path, site.admin)
+
+
+@pytest.fixture
+def authority(tmp_path):
+    return Authority(tmp_path)
 
 
 @pytest.fixture

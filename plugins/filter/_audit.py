@@ -27,15 +27,12 @@ from typing import Any
 from ..module_utils._lines import change_lines, counted, total
 from ..module_utils._model import fold
 
-# Words, where the diff has signs: Ansible's YAML output would quote some signs, and break the columns.
-WORDS = {"grant": "grant ", "update": "update", "revoke": "revoke"}
-
 
 def audit(found: Mapping[str, Any]) -> dict[str, Any]:
     """A refused plan is drift all the same, so its changes count, and the refusal is only a remark."""
     plan, server = found["plan"], found["server"]
     changes, missing = [*plan["changes"], *plan["not_applied"]], plan["missing"]
-    lines = change_lines(changes, WORDS)
+    lines = change_lines(changes, signs=False)  # Ansible's YAML output would quote some, and break the columns
     lines += [f"{item['type']} {item['name']!r} doesn't exist in Kylin" for item in missing]
     parts = [total(changes)] if changes else []
     parts += [counted(len(missing), "missing name")] if missing else []

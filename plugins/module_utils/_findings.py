@@ -27,12 +27,9 @@ def findings(rows: Sequence[Row]) -> list[Finding]:
             disabled.setdefault(row.user, []).append(row.project)
     everyone = {row.project: s.level.name for row in rows for s in row.access.sources if s.group == ALL_USERS.name}
     covered = [
-        (
-            row.user,
-            f"{row.access.sources[0].level.name} in {row.project}, covered by {group.group} ({group.level.name})",
-        )
+        (row.user, f"{row.access.sources[0].level.name} in {row.project}, covered by {by.group} ({by.level.name})")
         for row in rows
-        if (group := _covering_group(row.access))
+        if (by := _covering_group(row.access))
     ]
     return [
         Finding(

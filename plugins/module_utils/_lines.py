@@ -11,17 +11,18 @@ from typing import Any
 SIGNS = {"grant": "+", "update": "~", "revoke": "-"}
 
 
-def change_lines(changes: Sequence[Mapping[str, Any]], marks: Mapping[str, str] = SIGNS) -> list[str]:
+def change_lines(changes: Sequence[Mapping[str, Any]], signs: bool = True) -> list[str]:
     """One line for each change. It stands on its own, so that grep finds all there is to say about a name."""
     names = [
         name if name.isprintable() and name == name.strip() else repr(name) for name in (c["name"] for c in changes)
     ]
     project_width = min(30, max((len(change["project"]) for change in changes), default=0))
     name_width = min(30, max(map(len, names), default=0))
+    marks = [SIGNS.get(change["action"], "?") if signs else change["action"].ljust(6) for change in changes]
     return [
-        f"{marks.get(change['action'], '?')} {change['project']:{project_width}}  "
+        f"{mark} {change['project']:{project_width}}  "
         f"{change['type']:5} {name:{name_width}}  {_transition(change['before'], change['after'])}"
-        for change, name in zip(changes, names)
+        for mark, change, name in zip(marks, changes, names)
     ]
 
 

@@ -109,7 +109,7 @@ def measure(bench, rounds):
     goal, empty = entries_of(small), situations(small)["from nothing"]
     apply_file = bench.exported(goal)
 
-    for _ in range(rounds):  # interleaved, so that a slow minute slows the baselines too
+    for _round in range(rounds):  # interleaved, so that a slow minute slows the baselines too
         for name, before in situations(small).items():
             bench.time("floor", lambda: bench.play(PING), before)
             bench.time(f"module, {name}", lambda: bench.play(policy(projects=small)), before, goal)

@@ -118,6 +118,8 @@ class Ansible:
     def play(self, *tasks, arguments=(), **keywords):
         """Runs every task, whether or not an earlier one failed."""
         play = {"hosts": "localhost", "gather_facts": False, "ignore_errors": True, **keywords, "tasks": list(tasks)}
+        if python := os.environ.get("KYLIN_TEST_MODULE_PYTHON"):
+            play["vars"] = {"ansible_python_interpreter": python, **play.get("vars", {})}
         return self.playbook(self.write("play.yml", [play]), *arguments)
 
     def shipped(self, name, *arguments, **variables):
