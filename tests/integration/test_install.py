@@ -1,0 +1,42 @@
+"""The README's ways to install, from a repository of the checkout's files into a directory of their own."""
+
+import shutil
+import subprocess
+
+import pytest
+from support.ansible import CHECKOUT, acl
+
+
+@pytest.fixture
+def repository(tmp_path):
+    """A git install sees only what is committed."""
+    files = subprocess.check_output(["git", "ls-files", "-zco", "--exclude-standard"], cwd=CHECKOUT, text=True)
+    copy = tmp_path / "repository"
+    for name in filter(lambda name: (CHECKOUT / name).is_file(), files.split("\0")):
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(CHECKOUT / name, copy / name)
+    settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
+    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
+        subprocess.run(["git", *settings, *command], cwd=copy, check=True)
+    return copy
+
+
+@pytest.mark.parametrize("way", ["tarball", "git"])
+def test_an_installed_copy_does_the_job(site, ansible, repository, way):
+    site.user("ann"), site.user("bob")
+    ansible.environment["ANSIBLE_COLLECTIONS_PATH"] = str(ansible.directory / "installed")
+    source = f"git+file://{repository}"
+    if way == "tarball":
+        ansible.command("ansible-galaxy", "collection", "build", repository).ok()
+        (source,) = ansible.directory.glob("olap-kylin-*.tar.gz")
+    ansible.command("ansible-galaxy", "collection", "install", source).ok()
+    shutil.rmtree(repository)
+
+    options = "project=ssb type=user name=ann permission=QUERY"
+    ansible.command("ansible", "localhost", "-m", "olap.kylin.kylin_project_acl", "-a", options).ok()
+    ansible.play(acl(project="ssb", type="user", name="bob", permission="ADMIN")).ok()
+    ansible.playbook("olap.kylin.export", "olap.kylin.report").ok()
+
+    assert site.entries("ssb") == {("user", "ann"): ("QUERY", True), ("user", "bob"): ("ADMIN", True)}
+    for name in ("kylin-acl.yml", "kylin-access.html", "kylin-access.csv"):
+        assert '"bob"' in (ansible.directory / name).read_text("utf-8")

@@ -1,0 +1,46 @@
+"""What Ansible prints at its most talkative."""
+
+import base64
+import venv
+
+import pytest
+from simulator.server import failure
+from support.ansible import acl, info, role
+
+GRANT = {"project": "ssb", "type": "group", "name": "ALL_USERS", "permission": "QUERY"}
+
+
+@pytest.mark.parametrize("source", ["environment", "variable"])
+def test_no_password_token_or_trace_shows_at_any_verbosity(site, ansible, source):
+    def echo(request, proceed):
+        return failure(None, f"{request.headers['Authorization']} {request.login}\n\tat org.apache.A.b(A.java:1)", 400)
+
+    site.server.inject(echo, lambda request: request.is_write)
+    password = site.admin[1]
+    options = {"password": password} if source == "variable" else {}
+    variables = {"kylin_acl_projects": [{"name": "ssb", "entries": []}], "kylin_acl_password": "{{ secret }}"}
+    tasks = [
+        acl(**GRANT),
+        info(url=site.server.url.replace("//", "//me:url-secret@")),
+        info(url="kylin.example:7070"),
+        role(vars=variables),
+    ]
+    secrets = ansible.write("secrets.yml", {"secret": password})
+    defaults = {"group/olap.kylin.kylin": {key: "{{ secret }}" for key in options}}
+
+    run = ansible.play(*tasks, module_defaults=defaults, vars_files=[secrets], arguments=["-vvvvvv"])
+
+    assert [result["failed"] for result in run.results] == [True, True, True, False, False]
+    shown = "\n".join(line for line in run.output.splitlines() if "url: http://me:" not in line)  # Ansible's excerpt
+    token = base64.b64encode(f"ADMIN:{password}".encode()).decode()
+    for unwanted in (password, token, "url-secret", ".java", "Traceback"):
+        assert unwanted not in shown
+
+
+def test_a_python_without_requests_is_named(ansible, tmp_path):
+    venv.create(tmp_path / "bare", symlinks=True)
+    python = str(tmp_path / "bare/bin/python")
+
+    run = ansible.play(acl(**GRANT), vars={"ansible_python_interpreter": python})
+
+    assert run.failed("required Python library (requests)", python).requests == []

@@ -1,0 +1,60 @@
+"""The plan's order and the guards, on snapshots that no server made."""
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._guards import Case, problems
+from ansible_collections.olap.kylin.plugins.module_utils._model import Entry, Kind, Level, Principal, User, by_principal
+from ansible_collections.olap.kylin.plugins.module_utils._plan import make_plan
+from ansible_collections.olap.kylin.plugins.module_utils._snapshot import Snapshot
+from ansible_collections.olap.kylin.plugins.module_utils._wishes import bulk_policy
+from support.rig import POLICY_DEFAULTS, group, user
+
+
+def case(held, *wishes, **options):
+    """The login is the user me, in the group owners."""
+    entries = by_principal(
+        Entry(Principal(Kind.GROUP if name == "owners" else Kind.USER, name), Level[level], flag)
+        for name, (level, flag) in held.items()
+    )
+    login = User(Principal(Kind.USER, "me"), frozenset([Principal(Kind.GROUP, "owners")]))
+    snapshot = Snapshot({"ssb": entries}, login, uuids={"ssb": "1"})
+    policy = bulk_policy({**POLICY_DEFAULTS, "projects": [{"name": "ssb", "entries": list(wishes)}], **options})
+    return Case(policy, snapshot, make_plan(policy, snapshot))
+
+
+def test_gains_go_before_losses_and_the_logins_admin_goes_last():
+    held = {"me": ("ADMIN", True), "owners": ("QUERY", False), "ann": ("QUERY", True), "bob": ("QUERY", True)}
+
+    planned = case(held, user("bob", "ADMIN"), user("zed", "QUERY"), exclusive=True)
+
+    assert [step.change.principal.name for step in planned.steps] == ["bob", "zed", "ann", "owners", "me"]
+
+
+def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them():
+    planned = case({"me": ("ADMIN", True), " ann": ("QUERY", True), "bob": ("QUERY", True)}, user(" ann"), user(" bob"))
+
+    assert [step.change.principal.name for step in planned.steps] == [" ann", "bob"]
+
+
+@pytest.mark.parametrize(
+    ("held", "wishes", "words"),
+    [
+        ({"owners": ("ADMIN", True)}, [group("owners")], "would lock the login 'me' out"),
+        ({"owners": ("ADMIN", True), "me": ("ADMIN", True)}, [user("me")], None),
+        ({"owners": ("ADMIN", True), "me": ("ADMIN", True)}, [user("me"), group("owners")], "would lock"),
+        ({"me": ("ADMIN", True)}, [user("me"), group("owners", "ADMIN", True)], None),
+        ({"me": ("ADMIN", True)}, [user("me", "ADMIN", False)], "last data-query flag"),
+        (
+            {"me": ("ADMIN", False), "owners": ("QUERY", True)},
+            [group("owners", "OPERATION")],
+            "first give the login's own entry the flag",
+        ),
+        ({"me": ("ADMIN", False)}, [user("ann", "QUERY")], None),
+        ({"me": ("ADMIN", False)}, [user("ann", "QUERY", False)], "doesn't hold the data-query flag itself"),
+        ({"me": ("ADMIN", False), "ann": ("QUERY", True)}, [user("ann", "ADMIN")], "doesn't hold the data-query flag"),
+        ({"me": ("ADMIN", True)}, [user("ann", "QUERY"), user(" ann", "ADMIN")], "has a different wish"),
+    ],
+)
+def test_the_guards_count_what_the_login_holds_through_groups(held, wishes, words):
+    found = problems(case(held, *wishes))
+
+    assert [words in problem for problem in found] == ([True] if words else [])
