@@ -9,10 +9,10 @@ short_description: Read a Kylin access policy from a spreadsheet saved as CSV
 version_added: 1.0.0
 description:
   - Turns a table with one entry a row into the C(projects) of M(olap.kylin.kylin_project_acl_policy).
-  - The first row names the columns, in any order and letter case. C(project), C(type), C(name) and C(permission) are
+  - The table's first row names the columns, in any order and letter case. C(project), C(type), C(name) and C(permission) are
     required. C(data_query), C(state) and C(comment) are optional, and any other is refused.
   - The file is UTF-8, or UTF-16 with a byte order mark. Commas, semicolons or tabs separate the cells.
-    Empty rows are skipped, and every name stays text.
+    Empty rows and a heading above the table are skipped, and every name stays text.
 author: The olap.kylin maintainers (!UNKNOWN)
 options:
   _terms:
@@ -39,6 +39,7 @@ import codecs
 import csv
 import io
 from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -82,15 +83,19 @@ def read_policy(path: Path) -> list[dict[str, Any]]:
 
 def _rows(path: Path, check: Checker) -> Iterator[tuple[str, dict[str, str]]]:
     text = _text(path)
-    first_line = text.lstrip().partition("\n")[0]
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=first_line.count), strict=True)
+    header = max(text.lower().splitlines()[:100], key=lambda line: sum(word in line for word in REQUIRED), default="")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=header.count), strict=True)
     try:
         table = [(f"{path}, line {reader.line_num}", cells) for cells in reader if any(map(str.strip, cells))]
     except csv.Error as error:
         raise Refusal([f"{path}, line {reader.line_num}: this isn't CSV ({error}); check the quotes."]) from None
+    # A heading may stand above the table, if it is too short to be an entry.
+    table = list(dropwhile(lambda row: sum(bool(cell.strip()) for cell in row[1]) < 3, table))
     place, titles = table[0] if table else (str(path), [])
-    columns = [title.strip().lower() for title in titles]
+    columns = ["_".join(title.lower().replace("-", " ").split()) for title in titles]
     _check_columns(check, place, [column for column in columns if column])
+    if len(table) == 1:
+        check.refuse(place, "no entry follows the column titles; save the sheet that holds them.")
     for place, cells in table[1:]:
         filled = {index: cell for index, cell in enumerate(cells) if cell.strip()}
         if any(index >= len(columns) or not columns[index] for index in filled):

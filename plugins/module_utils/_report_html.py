@@ -61,6 +61,6 @@ def _kind(access: Access) -> dict[str, Any]:
 
 def _section(finding: Finding) -> str:
     items = "".join(f"<li><b><bdi>{escape(name)}</bdi></b> {escape(text)}</li>" for name, text in finding.items)
-    heading = f'<h3><span class="count">{len(finding.items)}</span> {finding.title}</h3>'
+    heading = f'<h3>{finding.title} <span class="count">{len(finding.items)}</span></h3>'
     body = f'<p>{finding.why}</p><ul tabindex="0">{items}</ul>' if items else "<p>None.</p>"
     return f"<section>{heading}{body}</section>"

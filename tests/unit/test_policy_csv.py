@@ -36,7 +36,9 @@ def test_a_table_reads_the_same_however_a_spreadsheet_saved_it(read, encoding, n
     ("text", "words"),
     [
         ("", "must name the columns"),
-        (f"{TITLES},data query\n", "did you mean 'data_query'"),
+        (f"{TITLES}\n", "no entry follows"),
+        (f"ssb,user,ann,QUERY\n{TITLES}\n", "line 1: the first row must name the columns"),
+        (f"{TITLES},dataquery\n", "did you mean 'data_query'"),
         (f"{TITLES},name\n", "stands twice"),
         (f"{TITLES}\nssb,group,R&D,BI,QUERY\n", "line 2: a cell has no column title"),
         (f'{TITLES}\nssb,user,"ann,QUERY\n', "check the quotes"),
@@ -47,6 +49,11 @@ def test_a_table_reads_the_same_however_a_spreadsheet_saved_it(read, encoding, n
 def test_a_bad_table_is_refused_with_its_line(read, text, words):
     with pytest.raises(Refusal, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("heading", ["sep=,", "Access; all projects,,,\nOwner:,BI team,,"])
+def test_a_heading_and_titles_in_words_change_nothing(read, heading):
+    assert read(f"{heading}\n{CLEAN.replace('data_query', 'Data Query')}") == read(CLEAN)
 
 
 def test_another_encoding_is_not_guessed(read):

@@ -14,7 +14,7 @@ MEMBERS = {
     "dana": ["accounting"],
     "émile": ["accounting", "leads"],
     "farid": ["analysts"],
-    "gone": ["accounting"],
+    "greg": ["accounting"],
     "svc_etl": [],
 }
 ENTRIES = [
@@ -54,7 +54,7 @@ def set_up() -> None:
     for group in ("analysts", "accounting", "leads"):
         call("POST", "user_group", {"group_name": group})
     for name, groups in MEMBERS.items():
-        user = {"username": name, "disabled": name == "gone", "authorities": ["ALL_USERS", *groups]}
+        user = {"username": name, "disabled": name == "greg", "authorities": ["ALL_USERS", *groups]}
         call("POST", "user", {**user, "password": base64.b64encode(b"Demo#1234").decode()})
     for entry in ENTRIES:
         give(*entry)
