@@ -9,8 +9,8 @@ short_description: Read a Kylin access policy from a spreadsheet saved as CSV
 version_added: 1.0.0
 description:
   - Turns a table with one entry a row into the C(projects) of M(olap.kylin.kylin_project_acl_policy).
-  - The table's first row names the columns, in any order and letter case. C(project), C(type), C(name) and C(permission) are
-    required. C(data_query), C(state) and C(comment) are optional, and any other is refused.
+  - The table's first row names the columns, in any order and letter case. C(project), C(type), C(name) and
+    C(permission) are required. C(data_query), C(state) and C(comment) are optional. Any other is refused.
   - The file is UTF-8, or UTF-16 with a byte order mark. Commas, semicolons or tabs separate the cells.
     Empty rows and a heading above the table are skipped, and every name stays text.
 author: The olap.kylin maintainers (!UNKNOWN)

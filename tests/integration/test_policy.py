@@ -88,6 +88,7 @@ def test_a_skipped_typo_revokes_nobody(site, ansible):
     assert f"a skipped name may be a typo for one of those it kept: user '{alice}'" in run.text
 
 
+@live
 def test_every_problem_of_the_input_is_named_with_its_place_before_any_request(ansible):
     projects = [
         {"name": "ssb", "entries": [{"type": "user", "name": "ann", "permision": "QUERY"}]},

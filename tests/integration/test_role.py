@@ -4,12 +4,21 @@ from simulator.server import Server
 from support.ansible import role
 from support.rig import user
 
-ANN = [{"name": "ssb", "entries": [user("ann", "QUERY")]}]
+live = pytest.mark.live
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
+def project(site):
+    return site.project()
+
+
+@pytest.fixture
 def ann(site):
-    site.user("ann")
+    return site.user("ann")
+
+
+def only(project, *entries):
+    return [{"name": project, "entries": list(entries)}]
 
 
 def hosts(ansible, variables):
@@ -19,15 +28,20 @@ def hosts(ansible, variables):
     return {"hosts": "all", "ignore_errors": False, "arguments": ["-i", ansible.write("hosts.yml", inventory)]}
 
 
+@live
 @pytest.mark.parametrize("also", [{}, {"localhost": None}], ids=["implicit localhost", "listed localhost"])
-def test_the_role_acts_once_on_the_controller_and_leaves_its_result_on_every_host(site, ansible, also):
+def test_the_role_acts_once_on_the_controller_and_leaves_its_result_on_every_host(site, ansible, project, ann, also):
     show = {"debug": {"msg": "{{ kylin_acl_result.changes[0].action }}"}}
 
-    run = ansible.play(role(vars={"kylin_acl_projects": ANN}), show, **hosts(ansible, {"a": None, "b": None, **also}))
+    run = ansible.play(
+        role(vars={"kylin_acl_projects": only(project, user(ann, "QUERY"))}),
+        show,
+        **hosts(ansible, {"a": None, "b": None, **also}),
+    )
 
     assert len(run.ok().writes) == 1
     assert [result.get("msg") for result in run.results].count("grant") == 2 + len(also)
-    assert list(site.entries("ssb")) == [("user", "ann")]
+    assert list(site.entries(project)) == [("user", ann)]
 
 
 def test_a_wrong_password_in_a_play_of_ten_hosts_is_one_failed_login(site, ansible):
@@ -43,13 +57,17 @@ def test_a_wrong_password_in_a_play_of_ten_hosts_is_one_failed_login(site, ansib
 
 
 def test_hosts_with_different_variables_are_refused(ansible):
-    differing = {"a": {"kylin_acl_projects": ANN}, "b": {"kylin_acl_projects": [], "kylin_acl_password": "other-one"}}
+    differing = {
+        "a": {"kylin_acl_projects": only("ssb")},
+        "b": {"kylin_acl_projects": [], "kylin_acl_password": "other-one"},
+    }
 
     run = ansible.play(role(), **hosts(ansible, differing))
 
     assert run.failed("a differs from b in kylin_acl_password, kylin_acl_projects").requests == []
 
 
+@live
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
@@ -60,62 +78,71 @@ def test_hosts_with_different_variables_are_refused(ansible):
     ],
     ids=["undefined", "undefined inside", "misspelt", "zero"],
 )
-def test_a_safeguard_is_never_dropped_silently(site, ansible, variables, words):
-    site.give("ssb", "user", "ann", "QUERY")
+def test_a_safeguard_is_never_dropped_silently(site, ansible, project, ann, variables, words):
+    site.give(project, "user", ann, "QUERY")
 
-    run = ansible.shipped("apply", projects=[{"name": "ssb", "entries": []}], exclusive=True, **variables)
+    run = ansible.shipped("apply", projects=only(project), exclusive=True, **variables)
 
     assert run.failed(words).writes == []
 
 
 @pytest.mark.parametrize("entry_point", ["main", "export", "audit", "report"])
-def test_a_variable_wins_over_module_defaults_and_those_over_the_environment(site, ansible, entry_point):
+def test_a_variable_wins_over_module_defaults_and_those_over_the_environment(site, ansible, project, entry_point):
     ansible.environment["KYLIN_PASSWORD"] = "from-the-environment"
     defaults = {"group/olap.kylin.kylin": {"username": "from_the_defaults", "password": site.admin[1]}}
-    variables = {"kylin_acl_username": "ADMIN", "kylin_acl_projects": [{"name": "ssb", "entries": []}]}
+    variables = {"kylin_acl_username": site.admin[0], "kylin_acl_projects": only(project)}
 
     run = ansible.play(role(entry_point, vars=variables), module_defaults=defaults).ok()
 
     assert {request.login for request in run.requests} == {site.admin}
 
 
-def test_relative_certificate_paths_start_at_the_working_directory(site, ansible, authority):
+def test_relative_certificate_paths_start_at_the_working_directory(site, ansible, project, ann, authority):
     ansible.environment["KYLIN_CA_PATH"] = "ca.pem"
     with Server(Routes(site.kylin), tls=authority.server_context(wants_client=True)) as server:
-        ansible.shipped("apply", projects=ANN, url=server.url, client_cert="client.pem", client_key="client.key").ok()
+        ansible.shipped(
+            "apply",
+            projects=only(project, user(ann, "QUERY")),
+            url=server.url,
+            client_cert="client.pem",
+            client_key="client.key",
+        ).ok()
 
-    assert list(site.entries("ssb")) == [("user", "ann")]
+    assert list(site.entries(project)) == [("user", ann)]
 
 
-def test_the_audit_lists_all_the_drift_whatever_a_guard_says_and_writes_nothing(site, ansible):
-    site.project("other")
-    site.give("ssb", "user", "ann", "ADMIN")
-    site.give("ssb", "user", site.user("bob"), "QUERY")
-    projects = [{"name": "ssb", "entries": [user("ann", "QUERY"), user("ghost", "QUERY")]}]
+@live
+def test_the_audit_lists_all_the_drift_whatever_a_guard_says_and_writes_nothing(site, ansible, project, ann):
+    other, bob = site.project("other"), site.user("bob")
+    site.give(project, "user", ann, "ADMIN")
+    site.give(project, "user", bob, "QUERY")
+    projects = only(project, user(ann, "QUERY"), user("ghost", "QUERY"))
 
     run = ansible.shipped("audit", projects=projects, max_revocations=0, on_missing="skip").failed(
-        "update ssb user ann ADMIN -> QUERY",
-        "revoke ssb user bob QUERY",
+        f"update {project} user {ann} ADMIN -> QUERY",
+        f"revoke {project} user {bob} QUERY",
         "user 'ghost' doesn't exist in Kylin",
-        "Not in the policy, so not audited: other",
+        "Not in the policy, so not audited:",
+        other,
         "Kylin has drifted from the policy: 1 update, 1 revoke in 1 project, and 1 missing name.",
     )
 
     assert run.writes == [] and "changed=0" in run.text
 
 
-def test_unlisted_entries_are_no_drift_if_exclusive_is_false(site, ansible):
-    site.give("ssb", "user", "ann", "QUERY")
+@live
+def test_unlisted_entries_are_no_drift_if_exclusive_is_false(site, ansible, project, ann):
+    site.give(project, "user", ann, "QUERY")
 
-    assert "No drift" in ansible.shipped("audit", projects=[{"name": "ssb", "entries": []}], exclusive=False).ok().text
+    assert "No drift" in ansible.shipped("audit", projects=only(project), exclusive=False).ok().text
 
 
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
         ({"projects": [{"name": "ssb"}]}, "entries must be a list"),
-        ({"projects": ANN, "password": "not-the-passw0rd"}, "Couldn't log in"),
-        ({"projects": [{"name": "ssb", "entries": [user("ADMIN", "QUERY")]}]}, "system administrators"),
+        ({"projects": only("ssb"), "password": "not-the-passw0rd"}, "Couldn't log in"),
+        ({"projects": only("ssb", user("ADMIN", "QUERY"))}, "system administrators"),
         ({"exclusive": True}, "kylin_acl_projects"),
     ],
     ids=["bad input", "wrong password", "impossible wish", "no policy"],
