@@ -77,7 +77,9 @@ def _refuse_unknown(variables: Iterable[str]) -> None:
             raise AnsibleLookupError(f"The policy sets {name}, so a later olap.kylin wrote it. Upgrade the collection.")
         if name.startswith(PREFIX) and name not in known:
             ending = suggestion(name.removeprefix(PREFIX), SETTINGS, PREFIX)
-            raise AnsibleLookupError(f"Nothing was changed: the role has no variable {name!r}; {ending}")
+            raise AnsibleLookupError(
+                f"Nothing was changed: the role has no variable {name!r}; {ending} If it is yours, use another prefix."
+            )
 
 
 def _absolute(path: object) -> str:
