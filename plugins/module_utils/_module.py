@@ -57,8 +57,11 @@ class KylinModule(AnsibleModule):
         self._run(work, outcome_result(Outcome(), False, with_entries))
 
     def fail_json(self, msg: str, **result: Any) -> NoReturn:
-        """Ansible echoes the options with a failure, its own included, and it doesn't know that a URL can be secret."""
-        if "@" in str(self.params.get("url")):
+        """Ansible's own check of the options fails through here too."""
+        unset = [f"KYLIN_{name.upper()}" for name in ("url", "username", "password") if name in str(msg)]
+        if unset and str(msg).startswith("missing required arguments"):
+            msg = f"{msg}. Set the options, or {', '.join(unset)} in the environment."
+        if "@" in str(self.params.get("url")):  # Ansible echoes the options, and doesn't know that a URL can be secret
             self.params["url"] = "(not shown: it holds credentials)"
         super().fail_json(msg, **result)
 

@@ -37,6 +37,12 @@ def test_no_password_token_or_trace_shows_at_any_verbosity(site, ansible, source
         assert unwanted not in shown
 
 
+def test_a_missing_connection_names_its_variables(ansible):
+    del ansible.environment["KYLIN_URL"], ansible.environment["KYLIN_PASSWORD"]
+
+    ansible.play(info()).failed("Set the options, or KYLIN_URL, KYLIN_PASSWORD in the environment.")
+
+
 def test_a_python_without_requests_is_named(ansible, tmp_path):
     venv.create(tmp_path / "bare", symlinks=True)
     python = str(tmp_path / "bare/bin/python")
