@@ -2,8 +2,8 @@
 requires_ansible: ">=2.16.0"
 action_groups:
   kylin:
-    - _kylin_report
     - kylin_effective_access_info
     - kylin_project_acl
     - kylin_project_acl_info
     - kylin_project_acl_policy
+    - private_report

@@ -31,6 +31,7 @@ def refusal(rig, tmp_path):
             preexec_fn=cap,
             capture_output=True,
             timeout=SECONDS,
+            check=False,
         )
         result = json.loads(done.stdout)
         assert (result["failed"], result["changed"], rig.server.writes) == (True, False, [])

@@ -36,7 +36,7 @@ def open_report(ansible):
     with sync_playwright() as playwright:
         page, trouble = playwright.chromium.launch(executable_path=found).new_page(offline=True), []
         page.on("request", lambda request: request.url.endswith("/kylin-access.html") or trouble.append(request.url))
-        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("console", lambda message: trouble.append(message.text))
 
         def write_and_open():

@@ -5,7 +5,7 @@ import re
 
 import pytest
 import yaml
-from ansible_collections.olap.kylin.plugins.lookup import _role_options
+from ansible_collections.olap.kylin.plugins.lookup import private_options
 from ansible_collections.olap.kylin.plugins.module_utils._module import CONNECTION_OPTIONS
 from support.ansible import CHECKOUT
 from support.rig import POLICY_DEFAULTS
@@ -59,5 +59,8 @@ def test_every_connection_and_policy_option_is_a_role_variable():
     specs = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").read_text())["argument_specs"]
     declared = {name.removeprefix("kylin_acl_") for spec in specs.values() for name in spec["options"]}
 
-    assert declared == set(_role_options.SETTINGS)
-    assert (set(_role_options.CONNECTION), set(_role_options.POLICY)) == (set(CONNECTION_OPTIONS), set(POLICY_DEFAULTS))
+    assert declared == set(private_options.SETTINGS)
+    assert (set(private_options.CONNECTION), set(private_options.POLICY)) == (
+        set(CONNECTION_OPTIONS),
+        set(POLICY_DEFAULTS),
+    )

@@ -1,7 +1,7 @@
 import pytest
 from ansible.errors import AnsibleFilterError
 from ansible.parsing.dataloader import DataLoader
-from ansible_collections.olap.kylin.plugins.filter._export import export
+from ansible_collections.olap.kylin.plugins.filter.private_export import export
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 

@@ -1,7 +1,7 @@
 ---
 - name: Take a digest of each host's variables
   ansible.builtin.set_fact:
-    _kylin_acl_digests: "{{ lookup('olap.kylin._role_options', 'digests') }}"
+    _kylin_acl_digests: "{{ lookup('olap.kylin.private_options', 'digests') }}"
   no_log: true
 
 - name: Refuse hosts whose variables differ # noqa: run-once[task]
@@ -11,4 +11,4 @@
   run_once: true
   vars:
     _kylin_acl_each: "{{ ansible_play_batch | map('extract', hostvars, '_kylin_acl_digests') }}"
-    _kylin_acl_refusal: "{{ dict(ansible_play_batch | zip(_kylin_acl_each)) | olap.kylin._disagreement }}"
+    _kylin_acl_refusal: "{{ dict(ansible_play_batch | zip(_kylin_acl_each)) | olap.kylin.private_disagreement }}"

@@ -6,7 +6,7 @@
 - name: Act once, on the controller # noqa: run-once[task]
   run_once: true
   delegate_to: localhost
-  environment: "{{ lookup('olap.kylin._role_options', 'environment') }}"
+  environment: "{{ lookup('olap.kylin.private_options', 'environment') }}"
   vars:
     # Variables, because the inventory's would win over keywords.
     ansible_connection: local

@@ -4,7 +4,7 @@
     projects: "{{ kylin_acl_projects }}"
     on_missing: fail # skip would hide the unlisted entries of a project with a missing name
   module_defaults:
-    olap.kylin.kylin_project_acl_policy: "{{ {'exclusive': true} | combine(lookup('olap.kylin._role_options', 'policy')) }}"
+    olap.kylin.kylin_project_acl_policy: "{{ {'exclusive': true} | combine(lookup('olap.kylin.private_options', 'policy')) }}"
   check_mode: true
   diff: false
   register: _kylin_acl_plan
@@ -16,14 +16,14 @@
 - name: Look for projects that the policy doesn't list
   olap.kylin.kylin_project_acl_info:
   module_defaults:
-    olap.kylin.kylin_project_acl_info: "{{ lookup('olap.kylin._role_options', 'connection') }}"
+    olap.kylin.kylin_project_acl_info: "{{ lookup('olap.kylin.private_options', 'connection') }}"
   register: _kylin_acl_server
   failed_when: false
 
 - name: Judge the drift
   vars:
     _kylin_acl_audit: >-
-      {{ {'plan': _kylin_acl_plan, 'server': _kylin_acl_server, 'projects': kylin_acl_projects} | olap.kylin._audit }}
+      {{ {'plan': _kylin_acl_plan, 'server': _kylin_acl_server, 'projects': kylin_acl_projects} | olap.kylin.private_audit }}
   block:
     - name: Show the drift, as the changes that would mend it
       ansible.builtin.debug:

@@ -1,7 +1,7 @@
 ---
 - name: Write kylin-access.html and kylin-access.csv in {{ kylin_acl_report_dir | expanduser | realpath }}
-  olap.kylin._kylin_report:
+  olap.kylin.private_report:
     dest: "{{ kylin_acl_report_dir | expanduser | realpath }}"
     page: "{{ role_path }}/files"
   module_defaults:
-    olap.kylin._kylin_report: "{{ lookup('olap.kylin._role_options', 'connection') }}"
+    olap.kylin.private_report: "{{ lookup('olap.kylin.private_options', 'connection') }}"

@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 DOCUMENTATION = r"""
-module: _kylin_report
+module: private_report
 short_description: Write the review report of the kylin_acl role (private)
 description:
   - For the role C(olap.kylin.kylin_acl) alone. It may change in any release. Use the playbook C(olap.kylin.report).

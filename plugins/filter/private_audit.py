@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 DOCUMENTATION = r"""
-name: _audit
+name: private_audit
 short_description: Put an audit into words (private)
 description: For the role C(olap.kylin.kylin_acl) alone. It may change in any release.
 author: The olap.kylin maintainers (!UNKNOWN)
@@ -53,4 +53,4 @@ def audit(found: Mapping[str, Any]) -> dict[str, Any]:
 
 class FilterModule:
     def filters(self) -> dict[str, Callable[..., object]]:
-        return {"_audit": audit}
+        return {"private_audit": audit}

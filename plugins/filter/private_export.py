@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 DOCUMENTATION = r"""
-name: _export
+name: private_export
 short_description: Write a policy as a vars file (private)
 description: For the role C(olap.kylin.kylin_acl) alone. It may change in any release.
 author: The olap.kylin maintainers (!UNKNOWN)
@@ -74,4 +74,4 @@ def _unmasked(value: object) -> str:
 
 class FilterModule:
     def filters(self) -> dict[str, Callable[..., object]]:
-        return {"_export": export}
+        return {"private_export": export}

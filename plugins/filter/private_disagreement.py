@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 DOCUMENTATION = r"""
-name: _disagreement
+name: private_disagreement
 short_description: Say which hosts have different role variables (private)
 description: For the role C(olap.kylin.kylin_acl) alone. It may change in any release.
 author: The olap.kylin maintainers (!UNKNOWN)
@@ -40,4 +40,4 @@ def disagreement(digests: Mapping[str, Mapping[str, str]]) -> str:
 
 class FilterModule:
     def filters(self) -> dict[str, Callable[..., object]]:
-        return {"_disagreement": disagreement}
+        return {"private_disagreement": disagreement}

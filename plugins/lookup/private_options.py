@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 DOCUMENTATION = r"""
-name: _role_options
+name: private_options
 short_description: Collect the variables of the kylin_acl role (private)
 description:
   - For the role C(olap.kylin.kylin_acl) alone. It may change in any release.
@@ -22,7 +22,7 @@ EXAMPLES = r"""
 - name: List with the role's connection
   olap.kylin.kylin_project_acl_info:
   module_defaults:
-    olap.kylin.kylin_project_acl_info: "{{ lookup('olap.kylin._role_options', 'connection') }}"
+    olap.kylin.kylin_project_acl_info: "{{ lookup('olap.kylin.private_options', 'connection') }}"
 """
 
 RETURN = r"""
