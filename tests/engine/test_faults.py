@@ -130,6 +130,12 @@ def test_a_passing_fault_is_overcome_unless_kylin_lied(scenario, name):
     assert any(result["msg"] for result in results) == (name == "200 without acting")
 
 
+def test_a_rejected_request_leaves_no_earlier_write_unconfirmed(scenario):
+    results = list(scenario.at_each_request(instead(failure("KE-000000042", "No.", 400)), times=1))
+
+    assert all("KE-000000042" in result["msg"] and not result["unconfirmed"] for result in results)
+
+
 @pytest.mark.parametrize("name", ["dropped before", "dropped after", "503", "429", "200 without acting"])
 def test_a_lasting_fault_ends_in_a_true_failure(scenario, name):
     results = list(scenario.at_each_request(FAULTS[name], times=float("inf")))
