@@ -10,7 +10,7 @@ short_description: Write the review report of the kylin_acl role (private)
 description:
   - For the role C(olap.kylin.kylin_acl) alone. It may change in any release. Use the playbook C(olap.kylin.report).
   - It writes the files itself, so that who has access to what stays out of Ansible's logs, and no name is masked.
-    Handing the rows of 5,000 users to Ansible would also take ten times as long.
+    It is also far quicker than handing every row to Ansible.
 author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
