@@ -32,11 +32,8 @@ class Api:
     def entries(self, project: str) -> list[Entry]:
         """The route's `name` filter is a substring search over both types, so it is never used."""
         purpose = f"list the entries of project {project!r}"
-        try:
+        with self._refusing_old_kylin():
             return self._list(purpose, "access/project", {"project": project}, _entry)
-        except RouteAbsent:
-            self._refuse_old_kylin()
-            raise
 
     def grant(self, project: str, entries: Sequence[Entry]) -> None:
         """For new entries of one type and level. On an existing entry it would erase the restrictions."""
@@ -89,13 +86,10 @@ class Api:
     def projects(self) -> dict[str, str]:
         """The uuid of each project that the login administers, by name."""
         query = {"permission": "ADMINISTRATION"}
-        try:
+        with self._refusing_old_kylin():
             rows = self._list(
                 "list the projects", "projects", query, lambda row: (_text(row["name"]), _text(row["uuid"]))
             )
-        except RouteAbsent:
-            self._refuse_old_kylin()
-            raise
         return dict(rows)
 
     def without_entry(self, uuid: str, kind: Kind) -> list[Principal]:
@@ -129,10 +123,17 @@ class Api:
         path, query = "access/permission/project_ext_permission", {"project": project}
         return self._get("look up the login's flag", path, lambda data: FLAG in data["ext_permissions"], query)
 
-    def _refuse_old_kylin(self) -> None:
-        if self.http.answers_anonymously("admin/version"):
+    @contextmanager
+    def _refusing_old_kylin(self) -> Iterator[None]:
+        try:
+            yield
+        except RouteAbsent:
+            if not self.http.answers_anonymously("admin/version"):
+                raise
             url = self.http.connection.url
-            raise RequestFailed(f"{url} answers like Kylin 3 or 4, which lack the project ACL API. Use Kylin 5.")
+            raise RequestFailed(
+                f"{url} answers like Kylin 3 or 4, which lack the project ACL API. Use Kylin 5."
+            ) from None
 
     def _call(self, purpose: str, *route: Any, **request: Any) -> Any:
         try:

@@ -25,6 +25,10 @@ class Source(NamedTuple):
     def __str__(self) -> str:
         return {"user": "own entry", "group": f"group {self.group}", "system_admin": "system administrator"}[self.type]
 
+    @property
+    def with_level(self) -> str:
+        return f"{self} ({self.level.name})"
+
 
 class Access(NamedTuple):
     """The level is the highest of the sources, and any source's flag counts."""
@@ -120,9 +124,7 @@ def _admin_flag(flags: Mapping[Principal, AdminFlag] | None, user: User, project
 def _named(users: Iterable[User], names: Iterable[str]) -> list[User]:
     """An unknown name fails: an empty answer would pass a typo off as "has no access"."""
     known = {user.principal: user for user in users}
-    found = {
-        name: known.get(Principal(Kind.USER, name)) or known.get(Principal(Kind.USER, name.strip())) for name in names
-    }
+    found = {name: known.get(Principal(Kind.USER, name).trimmed(known)) for name in names}
     if unknown := [repr(name) for name, user in found.items() if user is None]:
         raise Failure(f"Kylin has no user {some(unknown, 50)}. Correct the name, or leave it out.")
     return list(set(filter(None, found.values())))

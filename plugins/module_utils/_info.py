@@ -32,7 +32,7 @@ def list_entries(api: Api, options: Mapping[str, Any]) -> tuple[dict[str, Any], 
     named = None
     if name is not None:
         listed = {entry.principal for entries in held.values() for entry in entries}
-        named = {Principal(kind, name if Principal(kind, name) in listed else name.strip()) for kind in kinds}
+        named = {Principal(kind, name).trimmed(listed) for kind in kinds}
 
     def matches(entry: Entry) -> bool:
         return entry.principal.kind in kinds and entry.level in levels and (named is None or entry.principal in named)

@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
@@ -41,6 +41,10 @@ class Principal:
 
     def __str__(self) -> str:
         return f"{self.kind.value} {self.name!r}"
+
+    def trimmed(self, stored: Container[Principal] = ()) -> Principal:
+        """Spaces around a name are dropped, unless Kylin stores it with them."""
+        return self if self in stored else Principal(self.kind, self.name.strip())
 
 
 ROLE_ADMIN = Principal(Kind.GROUP, "ROLE_ADMIN")

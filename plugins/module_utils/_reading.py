@@ -110,7 +110,7 @@ def _directory(api: Api, snapshot: Snapshot, names: Collection[Principal]) -> Di
     for kind in sorted({name.kind for name in names}):
         ordinary.update(api.without_entry(uuid, kind))
     others = set(api.with_entry_or_admin(uuid)) - ordinary
-    if not others.isdisjoint(Principal(name.kind, name.name.strip()) for name in names):
+    if not others.isdisjoint(name.trimmed() for name in names):
         # Someone who got an entry a moment ago, from another fork perhaps, looks just like a system administrator.
         ordinary.update(entry.principal for entry in api.entries(project))
     admins = {principal for principal in others - ordinary if principal.kind is Kind.USER}

@@ -25,7 +25,7 @@ def report_csv(rows: Iterable[Row]) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)  # where a semicolon splits, it mustn't start a formula
     writer.writerow(["user", "project", "permission", "data_query", "disabled", "via"])
     for project, user, disabled, held in sorted(rows, key=lambda row: (fold(row.user), fold(row.project))):
-        via = " | ".join(f"{source} ({source.level.name})" for source in held.sources)
+        via = " | ".join(source.with_level for source in held.sources)
         writer.writerow([_as_text(user), _as_text(project), held.level.name, WORDS[held.flag], WORDS[disabled], via])
     return text.getvalue()
 

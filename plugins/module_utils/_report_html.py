@@ -54,7 +54,7 @@ def _matrix(rows: Sequence[Row]) -> dict[str, Any]:
 
 def _kind(access: Access) -> dict[str, Any]:
     several = len(access.sources) > 1
-    sources = [f"{source} ({source.level.name})" if several else str(source) for source in access.sources]
+    sources = [source.with_level if several else str(source) for source in access.sources]
     remark = {True: "", False: "no data query", None: "data query unknown"}[access.flag]
     return {"level": access.level.name, "sources": sources, "remark": remark}
 

@@ -47,11 +47,9 @@ class Snapshot:
         return {fold(group.name): group for group in self.known if group.kind is Kind.GROUP}
 
     def resolve(self, typed: Principal) -> Principal:
-        """The stored spelling. Spaces around a name are dropped, unless Kylin stores it with them."""
-        if stored := self.known.get(typed):
-            return stored
-        bare = Principal(typed.kind, typed.name.strip())
-        return self.known.get(bare, bare)
+        """The stored spelling."""
+        who = typed.trimmed(self.known)
+        return self.known.get(who, who)
 
     def is_missing(self, principal: Principal) -> bool:
         return self.directory is not None and principal not in self.known

@@ -1,9 +1,10 @@
 import pytest
 from support.ansible import effective, info, policy
 
-pytestmark = pytest.mark.live
+live = pytest.mark.live
 
 
+@live
 def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
     empty, sales, user, group = site.project("empty"), site.project(), site.user("ops"), site.group("ops")
     site.give(sales, "user", user, "QUERY", flag=False)
@@ -35,6 +36,7 @@ def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
     assert run.writes == [] and not any(result["changed"] for result in run.results)
 
 
+@live
 def test_a_project_admin_sees_its_own_projects_and_no_effective_access(site, ansible):
     own, foreign = site.project("own"), site.project("foreign")
     ansible.log_in(site.login_as("ADMIN through a group", own))
@@ -50,6 +52,7 @@ def test_a_project_admin_sees_its_own_projects_and_no_effective_access(site, ans
     assert "olap.kylin.kylin_project_acl_info" in refused["msg"]
 
 
+@live
 def test_effective_access_is_the_highest_level_and_names_every_source(site, ansible):
     project, leads = site.project(), site.group("leads")
     ann, bob = site.user("ann", [leads]), site.user("bob", disabled=True)
@@ -70,3 +73,18 @@ def test_effective_access_is_the_highest_level_and_names_every_source(site, ansi
         (bob, "QUERY", False, True, [everyone]),
     ]
     assert run.failed("Kylin has no user 'no_one'").writes == []
+
+
+def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(site, ansible):
+    project, ann, padded = site.project(), site.user("ann"), site.group(" ops")
+    for kind, name in (("user", ann), ("group", padded), ("group", site.group("ops"))):
+        site.give(project, kind, name, "QUERY")
+
+    run = ansible.play(
+        info(project=project, name=f" {ann} "),
+        info(project=project, name=padded),
+        effective(project=project, user=f" {ann} "),
+    ).ok()
+
+    assert [[entry["name"] for entry in result["entries"]] for result in run.results[:2]] == [[ann], [padded]]
+    assert [row["user"] for row in run.result["access"]] == [ann]
