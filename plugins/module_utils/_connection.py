@@ -21,11 +21,11 @@ class Connection:
     url: str  # without /api
     username: str
     password: str = field(repr=False)
-    verify: bool | str = True
-    cert: tuple[str, str] | None = None
-    use_proxy: bool = True
-    timeout: float = 30
-    retries: int = 3
+    verify: bool | str
+    cert: tuple[str, str] | None
+    use_proxy: bool
+    timeout: float
+    retries: int
 
     @property
     def token(self) -> str:

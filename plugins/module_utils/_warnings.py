@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from ._errors import some
 from ._guards import Case
@@ -12,8 +12,7 @@ from ._model import ALL_USERS, Change, Kind, Principal
 from ._snapshot import Snapshot
 
 
-def warnings(case: Case, made: Iterable[Change]) -> list[str]:
-    made = list(made)
+def warnings(case: Case, made: list[Change]) -> list[str]:
     found = [*skipped(case), *system_admins(case), *lost_rights(case, made), *access_through_groups(case, made)]
     return list(dict.fromkeys(found))
 

@@ -44,7 +44,7 @@ class Bench:
             del self.ansible.environment[name]
         self.ansible.environment.update(ANSIBLE_COLLECTIONS_PATH=str(directory), no_proxy="127.0.0.1")
         self.ansible.command("ansible-galaxy", "collection", "install", str(CHECKOUT)).ok()
-        self.jobs, self.seconds, self.requests = {}, {}, {}
+        self.seconds, self.requests = {}, {}
 
     def serve(self, entries, users=USERS):
         self.kylin = fresh(len(entries), users)
