@@ -67,11 +67,11 @@ class Scenario:
         rig.add("deploy", groups=["owners"])
         rig.options["username"] = "ADMIN" if self.default_flag else "deploy"
         rig.entries().update({("user", name): row[0] for name, row in self.table.items() if row[0]})
-        rig.kylin.project("ssb").restrictions.update({sid: {"row_filter": sid} for sid in rig.entries()})
+        rig.kylin.project("ssb").records.update({sid: {"row_filter": sid} for sid in rig.entries()})
         rig.entries()["group", "owners"] = ("ADMIN", True)
         self.before = rig.state()
-        self.restrictions = copy.deepcopy(rig.kylin.project("ssb").restrictions)
-        del self.restrictions["user", "leaver"]
+        self.records = copy.deepcopy(rig.kylin.project("ssb").records)
+        del self.records["user", "leaver"]
 
     def unfinished(self):
         return {name for name, row in self.table.items() if self.rig.entries().get(("user", name)) != row[2]}
@@ -100,7 +100,7 @@ class Scenario:
         if result["msg"]:
             assert rig.wish(*self.stated)["msg"] is None
         assert self.unfinished() == set()
-        assert self.restrictions.items() <= rig.kylin.project("ssb").restrictions.items()
+        assert self.records.items() <= rig.kylin.project("ssb").records.items()
 
     def at_each_request(self, fault, times, **options):
         """Yields the result of each run, after checking it."""

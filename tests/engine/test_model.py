@@ -35,7 +35,7 @@ def build(rig, server):
         rig.add(name, groups=sorted(groups))
     for project, held in server["entries"].items():
         rig.entries(project).update(held)
-        rig.kylin.project(project).restrictions.update({sid: {"row_filter": sid} for sid in held})
+        rig.kylin.project(project).records.update({sid: {"row_filter": sid} for sid in held})
 
 
 def as_option(project, wished, exclusive):
@@ -103,8 +103,8 @@ def test_the_promises_hold(rig, login, allow_self_lockout, server, admin_by, adm
         goal = expected(old.project(project).entries, *policy.get(project, ({}, False)), server["default_flag"])
         goal |= {sid: (goal[sid][0], server["default_flag"]) for sid in goal if (project, *sid) in given_up}
         assert rig.entries(project) == goal
-        kept = {sid: value for sid, value in old.project(project).restrictions.items() if sid in goal}
-        assert kylin.project(project).restrictions == kept
+        kept = {sid: value for sid, value in old.project(project).records.items() if sid in goal}
+        assert kylin.project(project).records == kept
         if login == "me" and not allow_self_lockout:
             assert rights(kylin, project) in {(True, True), rights(old, project)}
 

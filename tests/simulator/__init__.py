@@ -1,1 +1,1 @@
-"""A Kylin 5 simulator on the standard library: `model` is the state, `routes` the rules, `server` the wire."""
+"""A Kylin 5 simulator on the standard library: `model` and `records` are the state, `server` is the wire."""

@@ -14,12 +14,17 @@ from simulator.server import Server  # noqa: E402
 parser = argparse.ArgumentParser(prog="simulator", description=__doc__)
 parser.add_argument("--port", type=int, default=7070, help="0 picks a free one (default: 7070)")
 parser.add_argument("--data-query-off", action="store_true", help="new entries lack the data-query flag")
+parser.add_argument(
+    "--locked-down", action="store_true", help="new entries get no table, and only system administrators may restrict"
+)
+parser.add_argument("--ldap", action="store_true", help="refuse to write accounts, as a server with LDAP does")
 parser.add_argument("--documented-only", action="store_true", help="answer the four documented routes alone")
 parser.add_argument("--delay", type=float, default=0, metavar="SECONDS", help="add this to each request")
 options = parser.parse_args()
 
+kylin = Kylin(default_flag=not options.data_query_off, locked_down=options.locked_down, ldap=options.ldap)
 try:
-    server = Server(Routes(Kylin(default_flag=not options.data_query_off)), port=options.port)
+    server = Server(Routes(kylin), port=options.port)
 except OSError as error:
     sys.exit(f"Can't listen on port {options.port}: {error.strerror}. Choose another with --port.")
 server.delay = options.delay

@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import time
 import uuid
 from dataclasses import dataclass, field
 
+from .refusals import Refusal, denied, no_rights
+
 LEVELS = ["QUERY", "OPERATION", "MANAGEMENT", "ADMIN"]
 TABLE = "SSB.SUPPLIER"
-
-
-class Refusal(Exception):
-    """An answer in Kylin's error envelope."""
-
-    def __init__(self, code, text, status=500):
-        super().__init__(text)
-        self.code, self.text, self.status = code, text, status
-
-
-def no_rights():
-    return Refusal("KE-010024001", "The user doesn't have access.", 400)
-
-
-def denied(text):
-    return Refusal("KE-010024002", text)
+SUPPLIER = {
+    **dict.fromkeys(["S_ADDRESS", "S_CITY", "S_NAME", "S_NATION", "S_PHONE", "S_REGION"], "varchar(4096)"),
+    "S_SUPPKEY": "integer",
+}
 
 
 def list_order(sid):
@@ -56,14 +47,14 @@ class User:
 
 @dataclass
 class Project:
-    """Entries and restrictions are keyed by sid: (type, stored name)."""
+    """Entries and records are keyed by sid: (type, stored name). `records` describes a record."""
 
     name: str
     uuid: str = field(default_factory=lambda: str(uuid.uuid4()))
-    has_table: bool = False
+    owner: tuple = None  # whoever made the first grant
+    tables: dict = field(default_factory=dict)  # DB.TABLE: {column: datatype}
     entries: dict = field(default_factory=dict)  # sid: (level, flag)
-    restrictions: dict = field(default_factory=dict)
-    history: list = field(default_factory=list)  # (until when, entries), for reads that lag
+    records: dict = field(default_factory=dict)
 
     def positions(self):
         """Groups come first, then users, each in code-point order. Hidden entries count."""
@@ -73,16 +64,27 @@ class Project:
 class Kylin:
     """A fresh server: ADMIN, four groups, and the project ssb with one table."""
 
-    def __init__(self, default_flag=True, clock=time.monotonic):
+    def __init__(self, default_flag=True, clock=time.monotonic, locked_down=False, ldap=False):
         self.default_flag = default_flag
+        self.locked_down = locked_down  # new entries get no table, and only system administrators may restrict
+        self.ldap = ldap
         self.clock = clock
-        self.lag = 0  # seconds until a write shows in the lists of entries
+        self.lag = 0  # seconds until a write shows in a reading
+        self.history = {}  # what: [(until when, its old value)]
         self.failed_logins = 0
         self.groups = {"ALL_USERS", "ROLE_ADMIN", "ROLE_ANALYST", "ROLE_MODELER"}
         self.users = {}
         self.projects = {}
         self.add_user("ADMIN", "KYLIN", ["ROLE_ADMIN"]).admin_flag = True
-        self.add_project("ssb").has_table = True
+        self.add_project("ssb").tables[TABLE] = dict(SUPPLIER)
+
+    def remember(self, what, value):
+        """Call it before a write, for the reads that lag."""
+        if self.lag:
+            self.history.setdefault(what, []).append((self.clock() + self.lag, copy.deepcopy(value)))
+
+    def lagging(self, what, value):
+        return next((old for until, old in self.history.get(what, ()) if until > self.clock()), value)
 
     def add_user(self, name, password, groups=(), disabled=False):
         groups = list(dict.fromkeys([*groups, "ALL_USERS"]))
@@ -165,7 +167,7 @@ class Kylin:
 
     def listed(self, project, may_lag=True):
         """The entries that lists show: none of administrators, and none of those who are gone."""
-        entries = next((old for until, old in project.history if may_lag and until > self.clock()), project.entries)
+        entries = self.lagging(("entries", project.name), project.entries) if may_lag else project.entries
         shown = [sid for sid in entries if self.exists(sid) and not self.is_admin(sid)]
         return {sid: entries[sid] for sid in sorted(shown, key=list_order) if sid != ("group", "ROLE_ADMIN")}
 
@@ -180,10 +182,28 @@ class Kylin:
         if not (user.is_admin or (project and self.level(project, user.sids) == "ADMIN")):
             raise no_rights()
 
+    def spellings(self, project, sid, or_itself=False):
+        """The stored entries that match, ignoring a user's case, in their order."""
+        kind, name = sid
+        if kind == "user":
+            found = sorted(other for other in project.entries if other[0] == kind and other[1].lower() == name.lower())
+        else:
+            found = [sid] * (sid in project.entries)
+        return found or [sid] * or_itself
+
+    def secure_owner(self, project, login, sids):
+        project.owner = project.owner or ("user", login.name)
+        if project.owner in sids and project.entries.get(project.owner) == ("ADMIN", False):
+            raise denied("Can't revoke admin permission of owner.")
+
+    def administers(self, project, sid):
+        """Whether no restriction applies: directly, through a group, or as a system administrator."""
+        sids = self.users[sid[1].lower()].sids if sid[0] == "user" else [sid]
+        return ("group", "ROLE_ADMIN") in sids or self.level(project, sids) == "ADMIN"
+
     def put(self, project, sid, entry):
         """Store an entry, or delete it with None."""
-        if self.lag:
-            project.history.append((self.clock() + self.lag, dict(project.entries)))
+        self.remember(("entries", project.name), project.entries)
         if entry:
             project.entries[sid] = entry
         else:
@@ -193,8 +213,13 @@ class Kylin:
         """Every write of a level by name resets the flag, and most reset the restrictions too."""
         self.put(project, sid, (level, self.default_flag))
         if not keep_restrictions:
-            project.restrictions.pop(sid, None)
+            self.reset_record(project, sid, level)
+
+    def reset_record(self, project, sid, level):
+        self.remember(("records", project.name), project.records)
+        project.records[self.stored(sid)] = {} if self.locked_down and level != "ADMIN" else None
 
     def revoke(self, project, sid):
         self.put(project, sid, None)
-        project.restrictions.pop(sid, None)
+        self.remember(("records", project.name), project.records)
+        project.records.pop(self.stored(sid) if self.exists(sid) else sid, None)  # the store of records ignores case

@@ -15,7 +15,7 @@ from urllib.parse import parse_qsl, urlsplit
 @dataclass
 class Request:
     method: str
-    path: str  # below /kylin/api/
+    path: str  # below /kylin/api/, or fixture/...
     query: dict
     body: object
     headers: object
@@ -118,6 +118,8 @@ class Handler(BaseHTTPRequestHandler):
     def respond(self):
         target, prefix = urlsplit(self.path), f"{self.server.context}/api/"
         raw = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if target.path.startswith(f"{self.server.context}/fixture/"):
+            prefix = f"{self.server.context}/"
         if not target.path.startswith(prefix):
             return self.send(Reply(404, "<html><body>Not Found</body></html>", {"Content-Type": "text/html"}))
         try:

@@ -1,0 +1,6 @@
+"""Kylin's routes, each with its checks in the order in which Kylin makes them."""
+
+from . import accounts, entries, lookups, projects, restrictions
+from .base import PUBLIC, UI, Routes
+
+__all__ = ["PUBLIC", "UI", "Routes", "accounts", "entries", "lookups", "projects", "restrictions"]

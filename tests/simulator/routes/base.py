@@ -1,0 +1,101 @@
+"""What all routes share: their register, the login, paging, and checks of parameters."""
+
+from __future__ import annotations
+
+import json
+import re
+import threading
+from urllib.parse import unquote
+
+from ..refusals import Refusal
+from ..server import Reply, failure, success
+
+PUBLIC = "application/vnd.apache.kylin-v4-public+json"
+UI = "application/vnd.apache.kylin-v4+json"
+UI_LEVELS = {"READ": "QUERY", "OPERATION": "OPERATION", "MANAGEMENT": "MANAGEMENT", "ADMINISTRATION": "ADMIN"}
+UI_NAMES = {level: name for name, level in UI_LEVELS.items()}
+ROUTES = []
+FIXTURES = {}
+
+
+def route(method, pattern, accepts=(PUBLIC, UI)):
+    """Register `handler(kylin, login, request, *parts of the path)`, which returns the envelope's data."""
+
+    def register(handler):
+        ROUTES.append((method, re.compile(pattern.replace("*", "([^/]+)")), accepts, handler))
+        return handler
+
+    return register
+
+
+def fixture(method, path):
+    """Register `handler(kylin, request)` for a step that is no route of Kylin's, and needs no login."""
+    return lambda handler: FIXTURES.setdefault((method, f"fixture/{path}"), handler)
+
+
+class Routes:
+    """Answers requests from a model, one at a time."""
+
+    def __init__(self, kylin):
+        self.kylin = kylin
+        self.lock = threading.Lock()
+
+    def __call__(self, request):
+        with self.lock:
+            try:
+                if request.path.startswith("fixture/"):
+                    return Reply(200, json.dumps(FIXTURES[request.method, request.path](self.kylin, request)))
+                return self.dispatch(self.log_in(request), request)
+            except Refusal as refusal:
+                return failure(refusal.code, refusal.text, refusal.status)
+            except (AttributeError, KeyError, TypeError, ValueError) as error:
+                return failure(None, f"Malformed request: {error!r}")
+
+    def log_in(self, request):
+        if request.login is None:
+            raise Refusal("KE-010003207", "Can't authenticate. Please login again.", 401)
+        return self.kylin.log_in(*request.login)
+
+    def dispatch(self, login, request):
+        status = 404
+        for method, pattern, accepts, handler in ROUTES:
+            match = pattern.fullmatch(request.path)
+            if match and method == request.method:
+                if request.headers.get("Accept") in accepts:
+                    return success(handler(self.kylin, login, request, *map(unquote, match.groups())))
+                status = 406
+        error = {404: "Not Found", 406: "Not Acceptable"}[status]
+        return Reply(status, json.dumps({"status": status, "error": error, "path": request.path}))
+
+
+def required(request, name):
+    if name not in request.query:
+        raise Refusal("KE-010000003", f"Required request parameter '{name}' is not present", 400)
+    return request.query[name]
+
+
+def page(request, rows, reports_limit=True):
+    """`page_offset` counts pages, not rows."""
+    number, size = int(request.query.get("page_offset", 0)), int(request.query.get("page_size", 10))
+    start, end = number * size, (number + 1) * size
+    offset, limit = (number, size) if reports_limit else (0, 0)
+    return {"value": rows[start:end], "offset": offset, "limit": limit, "total_size": len(rows)}
+
+
+def contains(request, name, parameter="name"):
+    part = request.query.get(parameter, "")
+    return part in name if request.query.get("is_case_sensitive") == "true" else part.lower() in name.lower()
+
+
+def checked_type(kind):
+    if (kind or "").lower() not in ("user", "group"):
+        raise Refusal("KE-010043207", 'The entered parameter "type" is invalid, only supports "user, group".')
+    return kind.lower()
+
+
+def ui_type(body):
+    return "user" if body.get("principal") else "group"
+
+
+def flags(flag):
+    return ["DATA_QUERY"] if flag else []

@@ -1,0 +1,172 @@
+"""The routes that list, grant, change and revoke entries."""
+
+from ..model import LEVELS
+from ..refusals import Refusal, denied, no_rights
+from .base import PUBLIC, UI, UI_LEVELS, checked_type, contains, flags, page, required, route, ui_type
+
+MASKS = {"QUERY": 1, "OPERATION": 64, "MANAGEMENT": 32, "ADMIN": 16}
+
+
+# The four documented routes
+
+
+@route("GET", "access/project", [PUBLIC])
+def list_entries(kylin, login, request):
+    project = kylin.project(required(request, "project"))
+    kylin.require_admin(login, project)
+    rows = [
+        {"type": kind, "name": name, "permission": level, "ext_permissions": flags(flag)}
+        for (kind, name), (level, flag) in kylin.listed(project).items()
+        if contains(request, name)
+    ]
+    return page(request, rows)
+
+
+def overwrite(kylin, login, body, names, takes_stored_spelling=False):
+    project, kind = kylin.project(body.get("project")), checked_type(body.get("type"))
+    if not names or not all(name and name.strip() for name in names):
+        raise Refusal("KE-010000005", "User/Group name should not be empty.")
+    sids = [kylin.stored((kind, name)) if kind == "user" else (kind, name) for name in names]
+    level = (body.get("permission") or "").upper()
+    if level not in LEVELS:
+        raise Refusal("KE-010000003", 'Invalid values in parameter "permission".')
+    kylin.refuse_admins([kylin.checked(sid) for sid in sids])
+    kylin.require_admin(login, project)
+    if len(set(sids)) < len(sids):
+        raise Refusal(None, "Duplicate key CompositeAclPermission")
+    if takes_stored_spelling:
+        sids = [kylin.spellings(project, sid, or_itself=True)[-1] for sid in sids]
+    kylin.secure_owner(project, login, sids)
+    for sid in sids:
+        kylin.grant(project, sid, level)
+    return ""
+
+
+@route("POST", "access/project", [PUBLIC])
+def grant(kylin, login, request):
+    return overwrite(kylin, login, request.body, request.body.get("names"), takes_stored_spelling=True)
+
+
+@route("PUT", "access/project", [PUBLIC])
+def update(kylin, login, request):
+    return overwrite(kylin, login, request.body, [request.body.get("name")])
+
+
+@route("DELETE", "access/project", [PUBLIC])
+def revoke(kylin, login, request):
+    project, kind, name = (required(request, key) for key in ("project", "type", "name"))
+    project = kylin.project(project)
+    sid = (checked_type(kind), name)
+    if sid[0] == "user" or name.lower() not in map(str.lower, kylin.groups):  # this check alone ignores a group's case
+        sid = kylin.stored(kylin.checked(sid))
+    kylin.require_admin(login, project)
+    # Kylin asks "is there an entry?" with its substring search, so the error depends on the neighbours.
+    if not any(name.lower() in other[1].lower() for other in kylin.listed(project, may_lag=False)):
+        raise Refusal("KE-010000006", "The user/group doesn't have access to this project.")
+    kylin.refuse_admins([sid])
+    found = kylin.spellings(project, sid)
+    if not found:
+        raise Refusal(None, "Sid required")
+    kylin.secure_owner(project, login, found[:1])
+    kylin.revoke(project, found[0])
+    return ""
+
+
+# The routes of Kylin's web page
+
+
+def administers_any(kylin, login):
+    return login.is_admin or any(kylin.level(project, login.sids) == "ADMIN" for project in kylin.projects.values())
+
+
+@route("POST", "access/batch/ProjectInstance/*")
+def set_levels(kylin, login, request, uuid):
+    wishes = [
+        (kylin.stored((ui_type(item), name)), item.get("permission"))
+        for item in request.body
+        for name in item.get("sids") or []
+    ]
+    if len(dict(wishes)) < len(wishes):
+        raise Refusal("KE-010003004", "Operation failed, duplicated sid")
+    kylin.refuse_admins(dict(wishes))
+    project, keep = kylin.project_by_uuid(uuid), request.query.get("init_acl") == "false"
+    kylin.require_admin(login, project)
+    kylin.secure_owner(project, login, [sid for sid, level in wishes if level in UI_LEVELS])
+    for sid, level in wishes:
+        if level in UI_LEVELS:
+            kylin.grant(project, sid, UI_LEVELS[level], keep_restrictions=keep)
+        elif not keep:  # an unknown level is skipped, but the reset is not
+            kylin.reset_record(project, sid, None)
+    return ""
+
+
+@route("POST", "access/ProjectInstance/*", [UI])
+def grant_as_typed(kylin, login, request, uuid):
+    sid, project = kylin.checked((ui_type(request.body), request.body["sid"])), kylin.project_by_uuid(uuid)
+    kylin.refuse_admins([sid])
+    kylin.require_admin(login, project)
+    if request.body.get("permission") not in UI_LEVELS:
+        raise denied("Acl permission required.")
+    kylin.secure_owner(project, login, [sid])
+    kylin.grant(project, sid, UI_LEVELS[request.body["permission"]])
+    return ""
+
+
+@route("GET", "access/ProjectInstance/*")
+def list_positions(kylin, login, request, uuid):
+    project = kylin.project_by_uuid(uuid)
+    kylin.require_admin(login, project)
+    rows = [
+        {
+            "id": project.positions().index((kind, name)),
+            "sid": {"principal" if kind == "user" else "grantedAuthority": name},
+            "permission": {"mask": MASKS[level]},
+            "ext_permissions": [{"mask": 128}] if flag else [],
+        }
+        for (kind, name), (level, flag) in kylin.listed(project).items()
+        if contains(request, name)
+    ]
+    return page(request, rows, reports_limit=False)
+
+
+@route("PUT", "access/ProjectInstance/*")
+def set_level_by_position(kylin, login, request, uuid):
+    body, project = request.body, kylin.project_by_uuid(uuid)
+    named = kylin.checked((ui_type(body), body["sid"]))
+    if body.get("permission") not in UI_LEVELS:
+        raise denied(f"Operation failed, unknown permission:{body.get('permission')}")
+    kylin.refuse_admins([named])
+    kylin.require_admin(login, project)
+    if not 0 <= body["access_entry_id"] < len(project.entries):
+        raise Refusal(None, f"Index: {body['access_entry_id']}, Size: {len(project.entries)}")
+    sid = project.positions()[body["access_entry_id"]]  # never compared with the sid that was named
+    kylin.secure_owner(project, login, [sid])
+    kylin.put(project, sid, (UI_LEVELS[body["permission"]], project.entries[sid][1]))
+    return administers_any(kylin, login)
+
+
+@route("PUT", "access/extension/ProjectInstance/*")
+def set_flag(kylin, login, request, uuid):
+    body, project = request.body, kylin.project_by_uuid(uuid)
+    sid = kylin.checked((ui_type(body), body["sid"]))  # only the stored spelling finds the entry
+    kylin.refuse_admins([sid])
+    kylin.require_admin(login, project)
+    if not (login.is_admin or kylin.flag(project, login)):
+        raise no_rights()
+    if (login.is_admin and not login.admin_flag) or sid not in project.entries:
+        raise denied("Acl permission required.")
+    kylin.secure_owner(project, login, [sid])
+    kylin.put(project, sid, (project.entries[sid][0], "DATA_QUERY" in body["permissions"]))
+    return administers_any(kylin, login)
+
+
+@route("POST", "access/ProjectInstance/*/deletion", [PUBLIC])
+def revoke_many(kylin, login, request, uuid):
+    sids = [kylin.checked((ui_type(item), item["sid"])) for item in request.body]
+    kylin.refuse_admins(sids)
+    project = kylin.project_by_uuid(uuid)
+    kylin.require_admin(login, project)
+    kylin.secure_owner(project, login, sids)
+    for sid in sids:
+        kylin.revoke(project, sid)
+    return administers_any(kylin, login)

@@ -1,0 +1,104 @@
+"""The routes that tell who exists, and what the login holds."""
+
+from ..model import LEVELS
+from .base import PUBLIC, UI, UI_LEVELS, UI_NAMES, checked_type, contains, flags, page, required, route
+
+
+def describe_user(user):
+    groups = [{"authority": group} for group in user.groups]
+    return {"username": user.name, "authorities": groups, "disabled": user.disabled, "locked": user.locked_until > 0}
+
+
+def users(kylin):
+    return [kylin.users[key] for key in sorted(kylin.users)]
+
+
+@route("GET", "user/authentication")
+def who_am_i(kylin, login, request):
+    return describe_user(login)
+
+
+@route("GET", "projects")
+def list_projects(kylin, login, request):
+    least = LEVELS.index(UI_LEVELS[request.query.get("permission", "READ")])
+    exact = request.query.get("project", "").lower() if request.query.get("exact") == "true" else ""
+    rows = []
+    for key, project in sorted(kylin.projects.items()):
+        level = "ADMIN" if login.is_admin else kylin.level(project, login.sids)
+        if level in LEVELS[least:] and contains(request, key, "project") and exact in ("", key):
+            rows.append({"uuid": project.uuid, "name": project.name, "permission": UI_NAMES[level]})
+    return page(request, rows)
+
+
+@route("GET", "access/permission/project_ext_permission")
+def own_rights(kylin, login, request):
+    project = kylin.project(required(request, "project"))
+    level = "GLOBAL_ADMIN" if login.is_admin else UI_NAMES.get(kylin.level(project, login.sids), "EMPTY")
+    flag = (login.is_admin and login.admin_flag) or kylin.flag(project, login)
+    return {"permission": level, "ext_permissions": flags(flag)}
+
+
+@route("GET", "access/global/permission/user_acls")
+def admin_flags(kylin, login, request):
+    admins = [user for user in users(kylin) if user.is_admin]
+    return [{"name": user.name, "permissions": flags(user.admin_flag), "data_query_projects": None} for user in admins]
+
+
+@route("GET", "access/available/*/*", [UI])
+def list_available(kylin, login, request, kind, uuid):
+    project = kylin.project_by_uuid(uuid)
+    kylin.require_admin(login, project)
+    kind = "user" if kind.lower() == "user" else "group"
+    everyone = [u.name for u in users(kylin) if not u.is_admin] if kind == "user" else kylin.groups - {"ROLE_ADMIN"}
+    names = sorted(name for name in everyone if (kind, name) not in project.entries and contains(request, name))
+    return page(request, names, reports_limit=False)
+
+
+@route("GET", "access/*/all")
+def list_granted(kylin, login, request, uuid):
+    project = kylin.project_by_uuid(uuid)
+    kylin.require_admin(login, project)
+    sids = [sid for sid in project.positions() if kylin.exists(sid) and not kylin.is_admin(sid)]
+    return {
+        "user": [name for kind, name in sids if kind == "user"] + [u.name for u in users(kylin) if u.is_admin],
+        "group": [name for kind, name in sids if kind == "group"] + ["ROLE_ADMIN"],
+    }
+
+
+@route("GET", "user")
+def list_users(kylin, login, request):
+    kylin.require_admin(login)
+    part = request.query.get("name", "").lower()
+    shown = kylin.lagging("users", kylin.users)
+    found = [shown[key] for key in sorted(key for key in shown if part in key)]
+    return page(request, [describe_user(user) for user in found if contains(request, user.name)])
+
+
+@route("GET", "user_group/groups")
+def list_groups(kylin, login, request):
+    kylin.require_admin(login)
+    return page(request, sorted(group for group in kylin.groups if contains(request, group, "group_name")))
+
+
+@route("GET", "user_group/users_with_group")
+def list_members(kylin, login, request):
+    kylin.require_admin(login)
+    rows = []
+    for group in sorted(group for group in kylin.groups if contains(request, group, "user_group_name")):
+        members = [user.name for user in users(kylin) if group in user.groups]
+        rows.append({"group_name": group, "users": members, "value": members})
+    return page(request, rows, reports_limit=False)
+
+
+@route("GET", "access/acls", [PUBLIC])
+def effective_levels(kylin, login, request):
+    sid = kylin.stored(kylin.checked((checked_type(required(request, "type")), required(request, "name"))))
+    kylin.require_admin(login)
+    sids = kylin.users[sid[1].lower()].sids if sid[0] == "user" else [sid]
+    named = request.query.get("project")
+    rows = []
+    for project in [kylin.project(named)] if named else kylin.projects.values():
+        level = "ADMIN" if ("group", "ROLE_ADMIN") in sids else kylin.level(project, sids)
+        if level:
+            rows.append({"project_name": project.name, "project_permission": level})
+    return rows

@@ -1,0 +1,47 @@
+"""Projects and their tables, for setting up and cleaning up."""
+
+from ..model import SUPPLIER, TABLE
+from ..refusals import Refusal
+from .base import fixture, route
+
+
+@route("POST", "projects")
+def add_project(kylin, login, request):
+    kylin.require_admin(login)
+    if request.body["name"].lower() in kylin.projects:
+        raise Refusal("KE-010001004", "The project name already exists.")
+    project = kylin.add_project(request.body["name"])
+    return {"uuid": project.uuid, "name": project.name}
+
+
+@route("DELETE", "projects/*")
+def remove_project(kylin, login, request, name):
+    kylin.require_admin(login)
+    del kylin.projects[kylin.project(name).name.lower()]
+    return ""
+
+
+@route("POST", "tables")
+def load_sample_table(kylin, login, request):
+    project, wanted = kylin.project(request.body["project"]), request.body["tables"]
+    kylin.require_admin(login, project)
+    if TABLE in wanted:
+        project.tables[TABLE] = dict(SUPPLIER)
+    return {"loaded": [TABLE] * (TABLE in wanted), "failed": [name for name in wanted if name != TABLE]}
+
+
+@fixture("POST", "table")
+def load_table(kylin, request):
+    body = request.body
+    columns = {name.upper(): datatype for name, datatype in body["columns"].items()}
+    kylin.project(body["project"]).tables[f"{body['database']}.{body['name']}".upper()] = columns
+    return {}
+
+
+@fixture("DELETE", "table")
+def unload_table(kylin, request):
+    project, name = kylin.project(request.query["project"]), "{database}.{name}".format(**request.query).upper()
+    project.tables.pop(name, None)
+    for record in filter(None, project.records.values()):
+        record.pop(name, None)
+    return {}

@@ -1,0 +1,94 @@
+"""The routes that read and merge an entry's restrictions."""
+
+from ..queries import sees
+from ..records import Limits, check_dependencies, merged
+from ..refusals import Refusal, denied, invalid
+from .base import checked_type, fixture, required, route
+
+
+def may_restrict(kylin, login, project):
+    return login.is_admin or (not kylin.locked_down and kylin.administers(project, ("user", login.name)))
+
+
+@route("GET", "acl/updatable")
+def updatable(kylin, login, request):
+    return may_restrict(kylin, login, kylin.project(required(request, "project")))
+
+
+@route("GET", "acl/*/*")
+def read(kylin, login, request, kind, name):
+    project = kylin.project(required(request, "project"))
+    sid = kylin.stored((checked_type(kind), name))
+    kylin.require_admin(login, project)
+    records = kylin.lagging(("records", project.name), project.records)
+    if kylin.administers(project, sid):
+        record = None
+    elif sid in records:
+        record = records[sid]
+    else:
+        return []
+    given_only, databases = request.query.get("authorized_only") == "true", {}
+    for identity, types in sorted(project.tables.items()):
+        is_given = record is None or identity in record
+        if is_given or not given_only:
+            database, table = identity.split(".", 1)
+            limits = (record or {}).get(identity) or Limits(None if is_given else set())
+            described = {"table_name": table, "authorized": is_given, **describe(types, limits, given_only)}
+            databases.setdefault(database, []).append(described)
+    return [{"database_name": name, "tables": tables} for name, tables in databases.items()]
+
+
+def describe(types, limits, given_only):
+    if limits.columns is None:  # an open table's masks and dependent columns aren't shown
+        limits = Limits(set(types), joined_by=limits.joined_by, groups=limits.groups)
+    if given_only and limits.columns - types.keys():
+        raise Refusal(None, "null")
+    masks, depends = limits.masks or {}, limits.depends or {}
+    columns = [
+        {
+            "authorized": name in limits.columns,
+            "column_name": name,
+            "data_mask_type": masks.get(name),
+            "dependent_columns": [{"column_identity": on, "values": values} for on, values in depends[name]]
+            if name in depends
+            else None,
+            "datatype": types[name],
+        }
+        for name in sorted(limits.columns if given_only else types)
+    ]
+    groups = [
+        {
+            "type": group.joined_by,
+            "is_group": group.is_group,
+            "filters": [
+                {"column_name": column, "in_items": sorted(values), "like_items": sorted(patterns)}
+                for column, (values, patterns) in sorted(group.filters.items())
+            ],
+        }
+        for group in limits.groups
+    ]
+    return {"columns": columns, "row_filter": {"type": limits.joined_by if groups else "AND", "filter_groups": groups}}
+
+
+@route("PUT", "acl/*/*")
+def merge(kylin, login, request, kind, name):
+    project = kylin.project(required(request, "project"))
+    if not may_restrict(kylin, login, project):
+        raise denied("Access Denied, only administrators can edit users' tables, columns, and rows permissions.")
+    sid = kylin.stored((checked_type(kind), name))
+    if sid not in project.entries:
+        raise Refusal("KE-010024001", f"Failed to add table-level permissions. [{name}] has no project permission.")
+    if kylin.administers(project, sid):
+        raise invalid("Admin is not supported to update permission.")
+    record = merged(project.tables, project.records.get(sid), request.body)
+    if sid[0] == "user":
+        groups = kylin.users[name.lower()].sids[1:]
+        check_dependencies([record, *(project.records[group] for group in groups if group in project.records)])
+    kylin.remember(("records", project.name), project.records)
+    project.records[sid] = record
+    return ""
+
+
+@fixture("GET", "sees")
+def what_a_user_sees(kylin, request):
+    return sees(kylin, kylin.project(request.query["project"]), kylin.users[request.query["user"].lower()])
