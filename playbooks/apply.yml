@@ -1,9 +1,6 @@
 ---
-- name: Make Kylin's project access match the policy
-  hosts: localhost
-  gather_facts: false
-  tasks:
-    - name: Run the role's main entry point
-      ansible.builtin.import_role:
-        name: olap.kylin.kylin_acl
-        tasks_from: main
+- name: Make Kylin's access match the policy
+  ansible.builtin.import_playbook: private/run.yml
+  vars:
+    _kylin_acl_title: Make Kylin's access match the policy
+    _kylin_acl_entry_point: main

@@ -1,9 +1,6 @@
 ---
-- name: Audit Kylin's project access against the policy
-  hosts: localhost
-  gather_facts: false
-  tasks:
-    - name: Run the role's audit entry point
-      ansible.builtin.import_role:
-        name: olap.kylin.kylin_acl
-        tasks_from: audit
+- name: Audit Kylin's access against the policy
+  ansible.builtin.import_playbook: private/run.yml
+  vars:
+    _kylin_acl_title: Audit Kylin's access against the policy
+    _kylin_acl_entry_point: audit

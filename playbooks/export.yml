@@ -1,9 +1,6 @@
 ---
-- name: Export Kylin's project access
-  hosts: localhost
-  gather_facts: false
-  tasks:
-    - name: Run the role's export entry point
-      ansible.builtin.import_role:
-        name: olap.kylin.kylin_acl
-        tasks_from: export
+- name: Export Kylin's project entries
+  ansible.builtin.import_playbook: private/run.yml
+  vars:
+    _kylin_acl_title: Export Kylin's project entries
+    _kylin_acl_entry_point: export

@@ -1,9 +1,6 @@
 ---
-- name: Report who can do what in Kylin
-  hosts: localhost
-  gather_facts: false
-  tasks:
-    - name: Run the role's report entry point
-      ansible.builtin.import_role:
-        name: olap.kylin.kylin_acl
-        tasks_from: report
+- name: Report who can do and see what in Kylin
+  ansible.builtin.import_playbook: private/run.yml
+  vars:
+    _kylin_acl_title: Report who can do and see what in Kylin
+    _kylin_acl_entry_point: report

@@ -23,6 +23,7 @@ for name in list(os.environ):
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
 from support.ansible import Ansible  # noqa: E402
+from support.hr import add_hr  # noqa: E402
 from support.network import Authority  # noqa: E402
 from support.rig import Rig  # noqa: E402
 from support.site import LiveSite, SimulatedSite  # noqa: E402
@@ -57,3 +58,19 @@ def rig():
     made = Rig()
     with made.server:
         yield made
+
+
+@pytest.fixture
+def hr(rig):
+    """The rig, with the project hr and its tables, the users ann, bob and carl, and the group team of ann and bob."""
+    add_hr(rig.kylin)
+    rig.add("ann", "bob", groups=["team"])
+    rig.add("carl")
+    return rig
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """The working directory, for the jobs that read and write files."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

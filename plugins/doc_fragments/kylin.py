@@ -77,17 +77,52 @@ notes:
 options:
   on_missing:
     description:
-      - What to do about projects, and users and groups wished present, that don't exist in Kylin.
+      - What to do about projects, users, groups and tables that the task needs and Kylin lacks.
       - V(fail) names all of them before any write, in check mode too. V(skip) warns and applies the rest.
       - A project that the login may not administer always fails.
     type: str
     choices: [fail, skip]
     default: fail
+  impact:
+    description:
+      - Whether to work out who gains and loses what. It is returned as RV(impact), and shown in the diff.
+      - This option and the three that judge by it need a system administrator's login, and one request for each entry
+        of the projects that the plan can affect. Unused, they cost nothing.
+    type: bool
+    default: false
+    version_added: 1.1.0
+  allow_widening:
+    description:
+      - V(false) refuses a plan in which anyone gains anything. It is meant for unattended runs.
+    type: bool
+    default: true
+    version_added: 1.1.0
+  max_users_losing:
+    description:
+      - Refuse a plan in which more users than this lose anything, by whatever cause.
+    type: int
+    version_added: 1.1.0
+  protect:
+    description:
+      - A list of rules, each with a C(project), C(columns) and C(allow), a list of a C(type) and a C(name) each.
+      - Nobody but those allowed, their members and system administrators may see these columns unmasked.
+      - Columns are patterns of C(DATABASE.TABLE.COLUMN), such as V(*.SALARY). One that matches nothing is refused.
+      - A plan that adds a breach is refused. A breach that already exists is a warning.
+    type: raw
+    version_added: 1.1.0
+attributes:
+  diff_mode:
+    description: With C(--diff), prints one line for each changed account, entry and table.
+    support: full
+"""
+
+    ENTRIES = r"""
+options:
   keep_restrictions:
     description:
       - Whether a level change keeps the entry's table, column and row restrictions and its data-query flag.
       - V(false) uses Kylin's documented overwrite, which erases the restrictions and resets the flag.
-        It causes no write of its own.
+        It causes no write of its own, and is refused together with C(tables).
     type: bool
     default: true
   allow_self_lockout:
@@ -96,13 +131,10 @@ options:
       - A level change counts as losing that entry's flag.
     type: bool
     default: false
-attributes:
-  diff_mode:
-    description: With C(--diff), prints one line for each changed entry.
-    support: full
 notes:
-  - A revoke deletes the entry's restrictions. A new entry starts unrestricted, which lifts what the user's groups
-    restrict.
+  - A revoke deletes the entry's restrictions, and so can unmask a column that another entry gives.
+  - Kylin adds up a user's own entry and those of their groups. A new entry without C(tables) is usually unrestricted,
+    so it shows every column and lifts every row filter of that user, or of each member of that group. Masks stay.
   - Kylin resets an entry's flag with each grant and level change, and a second request puts it right.
     If the run is killed between the two, a rerun mends the flag only if it states C(data_query).
 """

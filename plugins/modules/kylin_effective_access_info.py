@@ -11,7 +11,7 @@ version_added: 1.0.0
 description:
   - Combines each user's own entry, their groups' entries (C(ALL_USERS) too) and system administration.
   - It needs the login of a system administrator. Its requests grow with the projects, not with the users.
-  - Table, column and row restrictions are not shown.
+  - For tables, columns and rows, see M(olap.kylin.kylin_data_access_info).
 author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
@@ -60,7 +60,9 @@ access:
       description: The highest level among the sources.
       type: str
     data_query:
-      description: Whether any source has the data-query flag; null if the server doesn't tell.
+      description:
+        - Whether any source has the data-query flag; null if the server doesn't tell.
+        - Kylin can show that a system administrator holds it, and never that they don't.
       type: bool
     disabled:
       description: Whether the account is disabled. It can't log in, and has this access again once it is enabled.
@@ -93,12 +95,12 @@ access:
         - {type: group, name: leads, permission: ADMIN, data_query: false}
 """
 
-from ..module_utils._effective import list_access
-from ..module_utils._module import KylinModule
+from ..module_utils._engine.info import list_levels
+from ..module_utils._engine.module import KylinModule
 
 
 def main() -> None:
-    KylinModule({"project": {"type": "raw"}, "user": {"type": "raw"}}).read(list_access)
+    KylinModule({"project": {"type": "raw"}, "user": {"type": "raw"}}).run(list_levels)
 
 
 if __name__ == "__main__":

@@ -9,13 +9,14 @@ module: kylin_project_acl
 short_description: Grant, change or revoke access to Apache Kylin projects
 version_added: 1.0.0
 description:
-  - Gives users or groups an entry in Kylin 5 projects, changes its level, or revokes it.
+  - Gives users or groups an entry in Kylin 5 projects, changes its level or what it may see, or revokes it.
   - An entry that is already right gets no write. A level change keeps the entry's row filters, masks and flag.
   - Whatever can be known to fail does so before the first write, and each write is read back.
 author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
   - olap.kylin.kylin.writing
+  - olap.kylin.kylin.entries
 options:
   project:
     description:
@@ -52,6 +53,31 @@ options:
       - Kylin's data-query flag, without which no query runs. Only a login that holds the flag may set it.
       - Left out, an existing entry keeps its flag and a new one gets the server's default.
     type: bool
+  tables:
+    description:
+      - The tables that the entry gives, and no other. V(all) is unrestricted, V([]) is no table, and null is refused.
+      - Left out, an entry keeps its restrictions, and a new one gets the server's default, which is usually V(all).
+      - Each item has a C(name) or C(names), as C(DATABASE.TABLE), and may have C(except), a list of tables to
+        leave out.
+      - C(columns) lists the only columns shown, or C(hide) those that aren't. C(*) and C(?) work in all these names.
+      - C(masks) maps columns to V(AS_NULL) or V(DEFAULT).
+      - 'C(only_if) shows a column only on some rows, as in C({BONUS: {HR.EMP.GRADE: [A, B]}}).'
+      - C(rows) lists conditions that must all hold, each a C(column) with C(in), C(like) or both.
+        An item C(any) lists conditions of which one must hold. As the only item, it may also hold C(all) lists.
+      - An unknown column in C(hide), C(masks), C(only_if) or C(rows) always fails, whatever O(on_missing) says.
+    type: raw
+    version_added: 1.1.0
+  expires:
+    description:
+      - A day such as V(2027-03-31). From the next day (UTC) on, the task wishes the entry absent.
+      - Kylin doesn't know of it, so it takes a run to revoke the entry.
+    type: raw
+    version_added: 1.1.0
+  comment:
+    description:
+      - A note for readers, which is ignored.
+    type: raw
+    version_added: 1.1.0
   state:
     description:
       - Whether the entry should exist. V(absent) is ok for someone who has none, or who no longer exists.
@@ -81,6 +107,19 @@ EXAMPLES = r"""
     permission: MANAGEMENT
     data_query: false
 
+- name: Let Carl see two tables, with the salary masked and EU rows only
+  olap.kylin.kylin_project_acl:
+    project: hr
+    type: user
+    name: carl
+    permission: QUERY
+    tables:
+      - name: HR.DEPT
+      - name: HR.EMP
+        masks: {SALARY: AS_NULL}
+        rows:
+          - {column: REGION, in: [EU]}
+
 - name: Revoke a leaver's entries everywhere
   olap.kylin.kylin_project_acl:
     all_projects: true
@@ -92,7 +131,7 @@ EXAMPLES = r"""
 RETURN = r"""
 changes:
   description:
-    - What the task changed, as read back from the server, sorted. In check mode, what it would change.
+    - The entries that the task changed, as read back from the server, sorted. In check mode, what it would change.
     - A task that fails after a write still reports it here.
   returned: always
   type: list
@@ -111,12 +150,13 @@ changes:
       description: V(grant), V(update) or V(revoke).
       type: str
     before:
-      description: The entry's C(permission) and C(data_query) before; null for a grant.
+      description: The entry before, in the shape of RV(changes[].after); null for a grant.
       type: dict
     after:
       description:
         - The entry's C(permission) and C(data_query) after; null for a revoke.
         - In check mode, a flag that the server will choose is null.
+        - Where the wish states C(tables), also those, as V(all) or a list with exact names and C(columns).
       type: dict
   sample:
     - project: sales
@@ -132,23 +172,53 @@ not_applied:
   elements: dict
 unconfirmed:
   description:
-    - Changes that were sent and could not be read back, in the shape of RV(changes). Empty unless the task failed.
-    - They may have been made, so the task reports C(changed). A rerun tells.
+    - Changes that were sent and not seen to happen, in the shape of RV(changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
   returned: always
   type: list
   elements: dict
 missing:
-  description: The projects, users and groups that O(on_missing) is about.
+  description: What the task names and Kylin lacks. See O(on_missing).
   returned: always
   type: list
   elements: dict
   contains:
     type:
-      description: V(project), V(user) or V(group).
+      description: V(project), V(user), V(group), V(table) or V(column).
       type: str
     name:
       description: The name that doesn't exist.
       type: str
+impact:
+  description:
+    - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
+    - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
+  returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    users:
+      description: The users.
+      type: list
+      elements: str
+    gains:
+      description:
+        - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
+        - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+      type: list
+      elements: dict
+    losses:
+      description: In the same shape. A loss of V(unmasked) is a new mask.
+      type: list
+      elements: dict
+  sample:
+    - project: hr
+      users: [ann]
+      gains: [{what: rows, table: HR.EMP, column: null}]
+      losses: []
 entries:
   description: The resulting entries of the names given, sorted.
   returned: always
@@ -174,24 +244,23 @@ entries:
     - {project: sales, type: group, name: analysts, permission: QUERY, data_query: true}
 """
 
-from ..module_utils._module import WRITING_OPTIONS, KylinModule
-from ..module_utils._wishes import single_policy
+from ..module_utils._engine.options import ENTRIES, NAMED
+from ..module_utils._engine.wishes import entry_policy
+from ..module_utils._engine.writing import write
 
 
 def main() -> None:
-    # Names are raw, or Ansible would turn 010 into "8" and split a name at its commas.
     options = {
         "project": {"type": "raw"},
         "all_projects": {"type": "bool", "default": False},
         "type": {"type": "str", "required": True},
-        "name": {"type": "raw"},
-        "names": {"type": "raw"},
         "permission": {"type": "str"},
         "data_query": {"type": "bool"},
-        "state": {"type": "str", "default": "present", "choices": ["present", "absent"]},
-        **WRITING_OPTIONS,
+        "tables": {"type": "raw"},
+        "expires": {"type": "raw"},
+        "comment": {"type": "raw"},
     }
-    KylinModule(options).write(single_policy, with_entries=True)
+    write({**options, **NAMED, **ENTRIES}, entry_policy, only_entries=True)
 
 
 if __name__ == "__main__":

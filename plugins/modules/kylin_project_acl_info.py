@@ -10,6 +10,8 @@ short_description: List the access entries of Apache Kylin projects
 version_added: 1.0.0
 description:
   - Lists all the entries of Kylin 5 projects that match the options. No match is an empty list.
+  - An entry that isn't in its account's exact spelling gives nothing. Beside another of that user, it is left out
+    with a warning.
   - System administrators have no entries, and a group's members aren't listed.
     M(olap.kylin.kylin_effective_access_info) shows both.
 author: The olap.kylin maintainers (!UNKNOWN)
@@ -33,6 +35,14 @@ options:
     description:
       - Only entries at exactly this level, V(QUERY), V(OPERATION), V(MANAGEMENT) or V(ADMIN), in any letter case.
     type: str
+  restrictions:
+    description:
+      - Add C(tables) to each entry, at the cost of one request an entry.
+      - It is left out where Kylin hides the truth, which is for ADMINs, also through a group, and in a project without
+        tables. A warning says where that may conceal a restriction.
+    type: bool
+    default: false
+    version_added: 1.1.0
 seealso:
   - module: olap.kylin.kylin_project_acl
 """
@@ -73,6 +83,12 @@ entries:
     data_query:
       description: The data-query flag; null if it is unknown.
       type: bool
+    tables:
+      description:
+        - V(all) for an entry that reads as every table in full.
+        - Otherwise a list in the shape of O(olap.kylin.kylin_project_acl#module:tables), with C(columns).
+      returned: with O(restrictions=true), where Kylin shows them
+      type: raw
   sample:
     - {project: sales, type: group, name: analysts, permission: QUERY, data_query: true}
 policy:
@@ -88,8 +104,8 @@ policy:
         - {type: group, name: analysts, permission: QUERY, data_query: true}
 """
 
-from ..module_utils._info import list_entries
-from ..module_utils._module import KylinModule
+from ..module_utils._engine.module import KylinModule
+from ..module_utils._entries.info import list_entries
 
 
 def main() -> None:
@@ -98,8 +114,9 @@ def main() -> None:
         "type": {"type": "str"},
         "name": {"type": "raw"},
         "permission": {"type": "str"},
+        "restrictions": {"type": "bool", "default": False},
     }
-    KylinModule(options).read(list_entries)
+    KylinModule(options).run(list_entries)
 
 
 if __name__ == "__main__":

@@ -10,25 +10,46 @@ short_description: Make the access to many Apache Kylin projects match a policy
 version_added: 1.0.0
 description:
   - Applies the entries of many Kylin 5 projects in one task, and can revoke all others.
+  - Users, groups and membership are part of the same plan, so a new user can be granted in the task that creates them.
   - Every project is read and checked before any is written. A refusal lists every problem with its place in the input.
   - An entry that is already right gets no write. A level change keeps the entry's row filters, masks and flag.
 author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
   - olap.kylin.kylin.writing
+  - olap.kylin.kylin.entries
 options:
   projects:
     description:
       - A list of projects. Those not listed are never touched. An unknown key is refused, at any depth.
       - Each has a C(name) and C(entries), and may have C(exclusive), which overrides O(exclusive).
-      - Each of its C(entries) takes C(type), C(name) or C(names), C(permission), C(data_query) and C(state),
-        as M(olap.kylin.kylin_project_acl) does.
+      - Each of its C(entries) takes C(type), C(name) or C(names), C(permission), C(data_query), C(tables),
+        C(expires), C(comment) and C(state), as M(olap.kylin.kylin_project_acl) does.
       - A project listed twice, or two different wishes for one name in a project, is refused.
     type: raw
-    required: true
+  users:
+    description:
+      - A list of users. Those not listed are never deleted. It needs a system administrator's login.
+      - Each takes C(name) or C(names), C(groups), C(remove_groups), C(exclusive), C(disabled) and C(state),
+        as M(olap.kylin.kylin_user) does.
+    type: raw
+    version_added: 1.1.0
+  groups:
+    description:
+      - A list of groups. Each takes C(name) or C(names), C(members), C(remove_members), C(exclusive) and C(state),
+        as M(olap.kylin.kylin_group) does.
+      - Items that contradict each other are refused, naming both places.
+    type: raw
+    version_added: 1.1.0
+  initial_passwords:
+    description:
+      - A dictionary from names to passwords, used only when that user is created.
+      - A new user without one gets a random password that nobody learns.
+    type: raw
+    version_added: 1.1.0
   exclusive:
     description:
-      - Revoke every entry of a listed project that the policy doesn't list.
+      - Revoke every entry of a listed project that the policy doesn't list. It has no effect on membership.
       - 'Only C(entries: []) empties a project. Null, an empty string, or entries that wish nobody present are refused.'
       - With O(on_missing=skip), nothing is revoked this way in a project where a name was skipped,
         since it may be a typo.
@@ -36,13 +57,15 @@ options:
     default: false
   unmanaged:
     description:
-      - Entries that O(exclusive) leaves alone, as a list of dictionaries with a C(type) and a C(name).
+      - Unlisted entries that O(exclusive) leaves alone, as a list of dictionaries with a C(type) and a C(name).
+      - Such users also stay in a group whose C(members) are exclusive.
       - In the name, C(*) stands for any text and C(?) for one character.
     type: raw
     default: []
   max_revocations:
     description:
       - Refuse the whole plan if it has more revocations than this. Left out, there is no limit.
+      - Each revoked entry, each group that a user leaves and each deleted account counts.
       - It guards against a template that yields an empty list by mistake.
     type: int
 seealso:
@@ -65,12 +88,25 @@ EXAMPLES = r"""
           - {type: group, names: [analysts, finance], permission: QUERY}
       - name: archive
         entries: []
+
+- name: Hire Dora into a new team that may query one table
+  olap.kylin.kylin_project_acl_policy:
+    users:
+      - {name: dora, groups: [planning]}
+    groups:
+      - {name: planning}
+    initial_passwords:
+      dora: "{{ vault_dora_password }}"
+    projects:
+      - name: hr
+        entries:
+          - {type: group, name: planning, permission: QUERY, tables: [{name: HR.DEPT}]}
 """
 
 RETURN = r"""
 changes:
   description:
-    - What the task changed, as read back from the server, sorted. In check mode, what it would change.
+    - The entries that the task changed, as read back from the server, sorted. In check mode, what it would change.
     - A task that fails after a write still reports it here.
   returned: always
   type: list
@@ -89,12 +125,13 @@ changes:
       description: V(grant), V(update) or V(revoke).
       type: str
     before:
-      description: The entry's C(permission) and C(data_query) before; null for a grant.
+      description: The entry before, in the shape of RV(changes[].after); null for a grant.
       type: dict
     after:
       description:
         - The entry's C(permission) and C(data_query) after; null for a revoke.
         - In check mode, a flag that the server will choose is null.
+        - Where the wish states C(tables), also those, as V(all) or a list with exact names and C(columns).
       type: dict
   sample:
     - project: sales
@@ -110,39 +147,103 @@ not_applied:
   elements: dict
 unconfirmed:
   description:
-    - Changes that were sent and could not be read back, in the shape of RV(changes). Empty unless the task failed.
-    - They may have been made, so the task reports C(changed). A rerun tells.
+    - Changes that were sent and not seen to happen, in the shape of RV(changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
   returned: always
   type: list
   elements: dict
-missing:
-  description: The projects, users and groups that O(on_missing) is about.
+account_changes:
+  description:
+    - The users and groups that the task changed, as read back, sorted. In check mode, what it would change.
+    - A change of a group's members is a change of those users. A new password is an update, and never shows.
   returned: always
   type: list
   elements: dict
   contains:
     type:
-      description: V(project), V(user) or V(group).
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    action:
+      description: V(create), V(update) or V(delete).
+      type: str
+    before:
+      description: A user's C(groups) and C(disabled), or an empty dictionary for a group; null for a new account.
+      type: dict
+    after:
+      description: The same afterwards; null for a deleted account.
+      type: dict
+  sample:
+    - type: user
+      name: ann
+      action: update
+      before: {groups: [finance], disabled: false}
+      after: {groups: [analysts, finance], disabled: false}
+account_not_applied:
+  description: Changes that were planned and not made, like RV(account_changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+account_unconfirmed:
+  description:
+    - Changes that were sent and not seen to happen, in the shape of RV(account_changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+missing:
+  description: What the task names and Kylin lacks. See O(on_missing).
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(project), V(user), V(group), V(table) or V(column).
       type: str
     name:
       description: The name that doesn't exist.
       type: str
+impact:
+  description:
+    - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
+    - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
+  returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    users:
+      description: The users.
+      type: list
+      elements: str
+    gains:
+      description:
+        - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
+        - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+      type: list
+      elements: dict
+    losses:
+      description: In the same shape. A loss of V(unmasked) is a new mask.
+      type: list
+      elements: dict
+  sample:
+    - project: hr
+      users: [ann]
+      gains: [{what: rows, table: HR.EMP, column: null}]
+      losses: []
 """
 
-from ..module_utils._module import WRITING_OPTIONS, KylinModule
-from ..module_utils._wishes import bulk_policy
+from ..module_utils._engine.options import POLICY
+from ..module_utils._engine.wishes import whole_policy
+from ..module_utils._engine.writing import write
 
 
 def main() -> None:
-    # Ansible's own check of nested options stops at the first problem, doesn't say where it is, and is slow.
-    options = {
-        "projects": {"type": "raw", "required": True},
-        "exclusive": {"type": "bool", "default": False},
-        "unmanaged": {"type": "raw", "default": []},
-        "max_revocations": {"type": "int"},
-        **WRITING_OPTIONS,
-    }
-    KylinModule(options).write(bulk_policy)
+    write(POLICY, whole_policy)
 
 
 if __name__ == "__main__":

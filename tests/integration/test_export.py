@@ -70,14 +70,9 @@ def test_a_name_that_holds_the_password_is_never_exported_masked(site, ansible):
     ansible.log_in(("ADMIN", "KYLIN"))
     file = ansible.directory / ansible.write("kylin-acl.yml", "the last export")
 
-    run = ansible.shipped("export")
-
-    if run.status == 0:  # from ansible-core 2.22, only the output is masked
-        assert '"KYLIN_OPS"' in file.read_text()
-    else:
-        run.failed("Nothing was written: the login's password occurs in Kylin's answer")
-        assert file.read_text() == "the last export"
+    ansible.shipped("export").ok()
+    assert '"KYLIN_OPS"' in file.read_text()
 
 
 def test_a_file_of_a_later_format_is_refused(ansible):
-    assert ansible.shipped("apply", format=2, projects=[]).failed("Upgrade the collection").requests == []
+    assert ansible.shipped("apply", format=3, projects=[]).failed("Upgrade the collection").requests == []

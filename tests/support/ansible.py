@@ -29,6 +29,10 @@ def effective(**options):
     return {"olap.kylin.kylin_effective_access_info": options}
 
 
+def module(name, /, **options):
+    return {f"olap.kylin.kylin_{name}": options}
+
+
 def checking(task):
     return {**task, "check_mode": True}
 

@@ -1,40 +1,38 @@
-"""The engine in this process, over real HTTP to the simulator, with a clock that costs no time."""
+"""The engine and the role's jobs in this process, over real HTTP to the simulator, with a clock that costs no time."""
 
 import threading
 
-from ansible_collections.olap.kylin.plugins.module_utils._api import Api
-from ansible_collections.olap.kylin.plugins.module_utils._clock import Clock
-from ansible_collections.olap.kylin.plugins.module_utils._connection import connection
-from ansible_collections.olap.kylin.plugins.module_utils._engine import Outcome, reconcile
-from ansible_collections.olap.kylin.plugins.module_utils._errors import Failure
-from ansible_collections.olap.kylin.plugins.module_utils._http import Http
-from ansible_collections.olap.kylin.plugins.module_utils._module import CONNECTION_OPTIONS
-from ansible_collections.olap.kylin.plugins.module_utils._results import outcome_result
-from ansible_collections.olap.kylin.plugins.module_utils._wishes import bulk_policy
+from ansible_collections.olap.kylin.plugins.module_utils._core.clock import Clock
+from ansible_collections.olap.kylin.plugins.module_utils._core.errors import Failure
+from ansible_collections.olap.kylin.plugins.module_utils._engine.options import CONNECTION
+from ansible_collections.olap.kylin.plugins.module_utils._engine.results import run_result
+from ansible_collections.olap.kylin.plugins.module_utils._engine.running import Run, reconcile
+from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import whole_policy
+from ansible_collections.olap.kylin.plugins.module_utils._kylin.api import Api
+from ansible_collections.olap.kylin.plugins.module_utils._kylin.connection import connection
+from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.running import Runner
 from simulator.model import Kylin
+from simulator.queries import sees
+from simulator.records import merged
 from simulator.routes import Routes
 from simulator.server import Server
 
 PASSWORD = "Secret#123"
-CONNECTION_DEFAULTS = {name: option.get("default") for name, option in CONNECTION_OPTIONS.items()}
-POLICY_DEFAULTS = {
-    "exclusive": False,
-    "unmanaged": [],
-    "max_revocations": None,
-    "on_missing": "fail",
-    "keep_restrictions": True,
-    "allow_self_lockout": False,
-}
+CONNECTION_DEFAULTS = {name: option.get("default") for name, option in CONNECTION.items()}
 
 
-def user(name, permission=None, data_query=None):
+def user(name, permission=None, data_query=None, **more):
     """One item of `entries`. Without a permission it is wished absent."""
     wish = {"permission": permission, "data_query": data_query} if permission else {"state": "absent"}
-    return {"type": "user", "name": name, **wish}
+    return {"type": "user", "name": name, **wish, **more}
 
 
-def group(*wish):
-    return {**user(*wish), "type": "group"}
+def group(*wish, **more):
+    return {**user(*wish, **more), "type": "group"}
+
+
+def no_vault(data):
+    raise ValueError
 
 
 class Rig:
@@ -43,13 +41,14 @@ class Rig:
         self.lock = threading.Lock()
         self.reset()
 
-    def reset(self, default_flag=True):
+    def reset(self, default_flag=True, **modes):
         self.time = 0
-        self.kylin = Kylin(default_flag, lambda: self.time)
+        self.kylin = Kylin(default_flag, lambda: self.time, **modes)
         self.kylin.users["admin"].password = PASSWORD
         self.server.backend = Routes(self.kylin)
         self.server.log.clear()
         self.server.faults.clear()
+        self.said = []
         self.options = {**CONNECTION_DEFAULTS, "url": self.server.url, "username": "ADMIN", "password": PASSWORD}
 
     def sleep(self, seconds):
@@ -65,20 +64,46 @@ class Rig:
         """The simulator's own dictionary, to read or to fill."""
         return self.kylin.project(project).entries
 
+    def give(self, kind, name, level="QUERY", *merges, flag=True, project="hr"):
+        """As by hand: a documented grant, and then each of the requests."""
+        held = self.kylin.project(project)
+        held.entries[kind, name], held.records[kind, name] = (level, flag), None
+        for body in merges:
+            held.records[kind, name] = merged(held.tables, held.records[kind, name], body)
+
+    def sees(self, name, project="hr"):
+        return sees(self.kylin, self.kylin.project(project), self.kylin.users[name.lower()])
+
     def api(self):
-        return Api(Http(connection(self.options), Clock(lambda: self.time, self.sleep)))
+        return Api(connection(self.options), Clock(lambda: self.time, self.sleep))
 
-    def apply(self, projects, check_mode=False, **options):
-        """What kylin_project_acl_policy returns, with `msg` None unless it failed."""
+    def run(self, policy=whole_policy, check_mode=False, diff=False, **options):
+        """What a writing module returns, with `msg` None unless it failed."""
         try:
-            policy = bulk_policy({**POLICY_DEFAULTS, "projects": projects, **options})
-            outcome = reconcile(self.api(), policy, check_mode)
+            run = reconcile(self.api(), policy(options), check_mode)
         except Failure as error:
-            outcome = Outcome(failure=str(error))
-        return {**outcome_result(outcome, False, False), "msg": outcome.failure, "warnings": outcome.warnings}
+            run = Run(failure=str(error))
+        return {"msg": None, **run_result(run, diff), "warnings": list(run.warnings)}
 
-    def wish(self, *entries, **options):
-        return self.apply([{"name": "ssb", "entries": list(entries)}], **options)
+    def apply(self, projects, **options):
+        return self.run(projects=projects, **options)
+
+    def wish(self, *entries, project="ssb", **options):
+        return self.apply([{"name": project, "entries": list(entries)}], **options)
+
+    def ask(self, question, **options):
+        """What an info module returns."""
+        try:
+            result, warnings = question(self.api(), options)
+        except Failure as error:
+            return {"msg": str(error)}
+        return {"msg": None, **result, "warnings": warnings}
+
+    def job(self, name, check_mode=False, diff=False, **settings):
+        """What the role's job returns. Each keyword is a role variable, without its prefix."""
+        given = {key: value for key, value in self.options.items() if value is not None} | settings
+        runner = Runner(name, settings.get("result_file"), self.said.append, Clock(lambda: self.time, self.sleep))
+        return {"msg": None, **runner.run(lambda: given, [], decrypt=no_vault, check_mode=check_mode, diff=diff)}
 
     def state(self):
         return {
@@ -87,10 +112,27 @@ class Rig:
             for sid, (level, flag) in project.entries.items()
         }
 
+    def accounts(self):
+        """In the shape of a result."""
+        users = {
+            ("user", one.name): {"groups": sorted(set(one.groups) - {"ALL_USERS"}), "disabled": one.disabled}
+            for one in self.kylin.users.values()
+        }
+        return users | {("group", name): {} for name in self.kylin.groups}
+
+    def meddle(self, act, when):
+        """Someone else acts once, just before the request for which `when` first holds."""
+        self.server.inject(lambda request, proceed: (act(), proceed())[1], when, times=1)
+
+    def after_first_write(self, act):
+        self.server.inject(lambda request, proceed: (proceed(), act())[0], lambda request: request.is_write, times=1)
+
 
 def keyed(changes):
     """A result's changes in the shape of `difference`."""
-    return {(c["project"], c["type"], c["name"]): (c["before"], c["after"]) for c in changes}
+    return {
+        tuple(c[key] for key in ("project", "type", "name") if key in c): (c["before"], c["after"]) for c in changes
+    }
 
 
 def difference(before, after):
@@ -99,3 +141,7 @@ def difference(before, after):
 
 def names(changes):
     return [change["name"] for change in changes]
+
+
+def warned(result, words):
+    return any(words in warning for warning in result["warnings"])

@@ -3,7 +3,7 @@
 import base64
 import json
 import secrets
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 
 import pytest
@@ -67,9 +67,29 @@ class Site(ExitStack):
             body = {"sid": name, "principal": kind == "user", "permissions": ["DATA_QUERY"] * flag}
             self.call("PUT", f"access/extension/ProjectInstance/{found['uuid']}", body)
 
-    def restrict(self, project, user):
+    def name_for(self, kind, name):
+        """Of an account that the test itself creates, and may delete."""
+        path, key = ("user", "username") if kind == "user" else ("user_group", "group_name")
+        self.callback(self.call_if_possible, "DELETE", path, {key: name + self.suffix})
+        return name + self.suffix
+
+    def call_if_possible(self, *request):
+        with suppress(AssertionError):
+            self.call(*request)
+
+    def load_table(self, project):
         if self.call("POST", "tables", {"project": project, "tables": [TABLE], "need_sampling": False})["failed"]:
             pytest.skip(f"this Kylin's data source has no {TABLE} to put a row filter on")
+
+    def limits(self, project, user):
+        """Of the one table: the hidden columns, the masks, and whether it is filtered."""
+        (table,) = self.call("GET", f"acl/user/{user}", project=project)[0]["tables"]
+        hidden = {column["column_name"] for column in table["columns"] if not column["authorized"]}
+        masks = {c["column_name"]: c["data_mask_type"] for c in table["columns"] if c["data_mask_type"]}
+        return hidden, masks, bool(table["row_filter"]["filter_groups"])
+
+    def restrict(self, project, user):
+        self.load_table(project)
         table = {"table_name": "SUPPLIER", "authorized": True, "row_filter": ROW_FILTER}
         self.call("PUT", f"acl/user/{user}", [{"database_name": "SSB", "tables": [table]}], project=project)
 

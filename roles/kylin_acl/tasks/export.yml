@@ -1,5 +1,13 @@
 ---
-- name: Run the export
-  ansible.builtin.import_tasks: once.yml
+- name: Act once for all hosts, on the controller
   vars:
-    _kylin_acl_job: export
+    ansible_connection: local
+    ansible_become: false
+  block:
+    - name: Let the hosts compare their settings
+      olap.kylin.private_job: {job: export, vote: true}
+      register: _kylin_acl_vote
+      when: ansible_play_batch | length > 1
+
+    - name: Write the export
+      olap.kylin.private_job: {job: export}

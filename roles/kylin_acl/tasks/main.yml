@@ -1,5 +1,14 @@
 ---
-- name: Apply the policy
-  ansible.builtin.import_tasks: once.yml
+- name: Act once for all hosts, on the controller
   vars:
-    _kylin_acl_job: apply
+    ansible_connection: local
+    ansible_become: false
+  block:
+    - name: Let the hosts compare their settings
+      olap.kylin.private_job: {job: apply, vote: true}
+      register: _kylin_acl_vote
+      when: ansible_play_batch | length > 1
+
+    - name: Apply the policy
+      olap.kylin.private_job: {job: apply}
+      register: kylin_acl_result

@@ -1,0 +1,6 @@
+---
+- name: Plan the changes, for review
+  ansible.builtin.import_playbook: private/run.yml
+  vars:
+    _kylin_acl_title: Plan the changes, for review
+    _kylin_acl_entry_point: plan

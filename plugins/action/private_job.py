@@ -1,0 +1,148 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The one action behind the role kylin_acl. It is private, and may change in any release."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from ansible import constants
+from ansible.errors import AnsibleError
+from ansible.plugins.action import ActionBase
+from ansible.utils.display import Display
+
+from ..module_utils._core.clock import Clock
+from ..module_utils._core.errors import Failure
+from ..plugin_utils._formats.policy_files import PREFIX
+from ..plugin_utils._jobs.running import Runner
+from ..plugin_utils._jobs.settings import TAKES
+from ..plugin_utils._role import once, sources, surroundings
+from ..plugin_utils._role.vault import decrypter
+
+VOTE = "_kylin_acl_vote"
+IS_SHIPPED = "_kylin_acl_entry_point"  # set by the collection's own playbooks
+FOLDER: str = vars(constants)["DEFAULT_LOCAL_TMP"]
+
+
+class ActionModule(ActionBase):
+    _requires_connection = False
+
+    def run(self, tmp: str | None = None, task_vars: dict[str, Any] | None = None) -> dict[str, Any]:
+        self.variables, self.job = task_vars or {}, str(self._task.args["job"])
+        self.playbook_dir, self.host = self._loader.get_basedir(), str(self.variables["inventory_hostname"])
+        if self._task.args.get("vote"):
+            return self._vote()
+        first = next(self._votes(), None)
+        result, has_acted = once.once(FOLDER, first[1]["nonce"], self._act) if first else (self._act(), True)
+        hidden = () if has_acted else ("diff", "warnings")
+        result = {key: value for key, value in result.items() if key not in hidden and (value or key != "warnings")}
+        # An audit fails in a later task, once it has shown its lines.
+        return {**result, "failed": result["status"] == "failed" and self.job != "audit"}
+
+    def _vote(self) -> dict[str, Any]:
+        """What this host would do. A host that can't tell is refused in the next task."""
+        try:
+            variables, defaults = self._variables_and_defaults()
+            settings = {PREFIX + name: value for name, value in variables.items()}
+            settings.update({f"module_defaults ({name})": value for name, value in defaults.items()})
+            relevant = {
+                n: v
+                for n, v in self._environment().items()
+                if n.startswith("KYLIN_") or n.lower().endswith(("_proxy", "_bundle"))
+            }
+            settings.update({f"environment ({name})": value for name, value in relevant.items()})
+            settings.update({"delegate_to": self._task.delegate_to, "check_mode": bool(self._task.check_mode)})
+        except Failure as error:
+            settings = {f"what is refused ({error})": True}
+        digests = once.digests(settings, once.shared_secret(FOLDER))
+        return {"changed": False, "round": self._round(), "nonce": uuid.uuid4().hex, "digests": digests}
+
+    def _round(self) -> str:
+        """The same in the two tasks of one call of the role."""
+        return str(vars(self._task._parent)["_uuid"])
+
+    def _votes(self) -> Iterator[tuple[str, Any]]:
+        """Of the hosts that no condition has skipped."""
+        hosts = self.variables["ansible_play_batch"]
+        for host in hosts if len(hosts) > 1 else ():
+            vote = self._inventory_variables(host).get(VOTE) or {}
+            if vote.get("round") == self._round():
+                yield str(host), vote
+
+    def _act(self) -> dict[str, Any]:
+        loaded_from = [self.playbook_dir, *self.variables.get("ansible_inventory_sources", ())]
+        warnings = list(surroundings.unread_variables(loaded_from))
+        runner = Runner(self.job, self._result_file(), lambda line: Display().display(line, stderr=True), Clock())
+        with _restored_environment():
+            result = runner.run(
+                self._settings,
+                warnings,
+                decrypt=decrypter(self._loader),
+                check_mode=bool(self._task.check_mode),
+                diff=bool(self._task.diff),
+                playbook_dir=self.playbook_dir,
+            )
+        return {**result, "acted_for": self.host} if self.job == "audit" else result
+
+    def _result_file(self) -> str | None:
+        try:
+            path = self._template({"path": self.variables.get(PREFIX + "result_file")}).get("path")
+        except Failure:
+            return None  # the settings will fail in the same way
+        return None if path is None else os.path.expanduser(os.path.expandvars(str(path)))
+
+    def _settings(self) -> dict[str, Any]:
+        surroundings.refuse_delegation(self._task.delegate_to)
+        strategy = self._template({"name": self._task.get_play().strategy})["name"]
+        surroundings.refuse_strategy(strategy, len(self.variables["ansible_play_hosts_all"]))
+        if votes := {host: vote["digests"] for host, vote in self._votes()}:
+            once.refuse_disagreement(votes)
+        variables, defaults = self._variables_and_defaults()
+        environment = self._environment()
+        self._refuse_unheard_hosts(has_url="url" in {**variables, **defaults} or "KYLIN_URL" in environment)
+        os.environ.update(sources.beside_the_playbook(environment, self.playbook_dir))
+        return {**sources.beside_the_playbook(defaults, self.playbook_dir), **variables}
+
+    def _refuse_unheard_hosts(self, has_url: bool) -> None:
+        """In the user's own play, other hosts may well have other settings, unless it would leave the URL to chance."""
+        names: tuple[str, ...] = TAKES[self.job]
+        if IS_SHIPPED not in self.variables:
+            names = ("url",) if self.host in surroundings.LOCAL and "url" in names and not has_url else ()
+        if names:
+            others = sorted(set(self.variables["groups"]["all"]) - set(self.variables["ansible_play_hosts_all"]))
+            own, is_chosen = self._inventory_variables(self.host), "ansible_limit" in self.variables
+            surroundings.refuse_unheard_hosts(own, others, self._inventory_variables, names, is_chosen)
+
+    def _variables_and_defaults(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        variables = sources.variables_of(self.job, self.variables, self._template)
+        return variables, sources.defaults_of(self.job, self._task.module_defaults or (), self._template, variables)
+
+    def _environment(self) -> dict[str, str]:
+        environment: dict[str, Any] = {}
+        self._compute_environment_string(environment)  # type: ignore[no-untyped-call]
+        return {name: str(value) for name, value in sources.plain(environment, self.variables.get("omit")).items()}
+
+    def _inventory_variables(self, host: str) -> Mapping[str, Any]:
+        """Not templated, since another host's may not be meant to work here."""
+        found: Mapping[str, Any] = self.variables["hostvars"].raw_get(host)
+        return found
+
+    def _template(self, values: Any) -> Any:
+        try:
+            return sources.plain(self._templar.template(values), self.variables.get("omit"))
+        except AnsibleError as error:
+            raise Failure(f"Nothing was changed, as Ansible couldn't work out a setting: {error.message}") from None
+
+
+@contextmanager
+def _restored_environment() -> Iterator[None]:
+    saved = dict(os.environ)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(saved)

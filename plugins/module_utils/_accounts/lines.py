@@ -1,0 +1,42 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Changes to accounts as lines to read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from .._core.names import Principal
+from .._core.words import counted, legible
+from .model import AccountChange
+
+SIGNS = {"create": "+", "update": "~", "delete": "-"}
+
+
+def account_lines(changes: Iterable[AccountChange], signs: bool = True) -> list[str]:
+    return [
+        f"{SIGNS[change.action] if signs else change.action} {change.principal.kind.value} "
+        f"{legible(change.principal.name)}: {'; '.join(_what(change))}"
+        for change in sorted(changes, key=lambda change: change.principal)
+    ]
+
+
+def account_total(changes: Sequence[AccountChange]) -> str:
+    actions = [change.action for change in changes]
+    return ", ".join(f"{counted(actions.count(action), 'account')} {action}d" for action in SIGNS if action in actions)
+
+
+def _what(change: AccountChange) -> list[str]:
+    before, after = change.before, change.after
+    if after is None:
+        return ["deleted", *([f"was in {_names(before.groups)}"] if before and before.groups else [])]
+    parts = [] if before else ["created"]
+    parts += [f"joins {_names(change.joined)}"] if change.joined else []
+    parts += [f"leaves {_names(change.left)}"] if change.left else []
+    if after.disabled != bool(before and before.disabled):
+        parts.append("disabled" if after.disabled else "enabled")
+    return [*parts, "password set"] if change.sets_password else parts
+
+
+def _names(groups: Iterable[Principal]) -> str:
+    return ", ".join(legible(group.name) for group in sorted(groups))

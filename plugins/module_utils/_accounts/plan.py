@@ -1,0 +1,105 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The changes to users and groups that a policy asks for. Pure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from .._core.names import ALL_USERS, Principal
+from .._core.rules import Rules
+from .model import Account, AccountChange, Accounts, changed
+from .wishes import AccountWish, Passwords
+
+Membership = tuple[Principal, Principal]  # a user and a group
+
+
+@dataclass(frozen=True)
+class AccountPlan:
+    wishes: tuple[AccountWish, ...]  # with the stored spelling of each name
+    now: Accounts
+    then: Accounts
+    changes: tuple[AccountChange, ...]
+    missing: dict[Principal, list[str]] = field(default_factory=dict)  # with their places
+    spared: tuple[Membership, ...] = ()  # what `exclusive` would take, had no name been skipped
+    unmanaged: tuple[Membership, ...] = ()  # and what `unmanaged` saves from it
+
+
+def plan_accounts(typed: Sequence[AccountWish], passwords: Passwords, rules: Rules, now: Accounts) -> AccountPlan:
+    known = {who: who for who in [*now.groups, *now.users]}
+    for who in (wish.principal.trimmed(known) for wish in typed if wish.is_present):
+        known.setdefault(who, who)
+    wishes = tuple(_respelt(wish, known) for wish in typed)
+
+    goals: dict[Principal, Account | None] = {}
+    for wish in wishes:
+        held = goals.get(wish.principal) or now.get(wish.principal) or Account()
+        held = held if wish.disabled is None else replace(held, disabled=wish.disabled)
+        goals[wish.principal] = held if wish.is_present else None
+
+    members = _Memberships(now, rules)
+    missing: dict[Principal, list[str]] = {}
+    for wish in wishes:
+        unknown = [other for other in wish.added if other not in known]
+        for other in unknown:
+            missing.setdefault(other, []).append(wish.place)
+        members.follow(wish, set(unknown))
+    for who, groups in members.by_user().items():
+        if account := goals.get(who, now.get(who)):
+            goals[who] = replace(account, groups=groups)
+
+    changes = []
+    for who, goal in sorted(goals.items(), key=lambda pair: pair[0]):
+        before = now.get(who)
+        sets_password = bool(passwords.always and before and goal and who in passwords.by_user)
+        if goal != before or sets_password:
+            changes.append(AccountChange(who, before, goal, sets_password))
+    then = changed(now, {change.principal: change.after for change in changes}) if changes else now
+    spared, unmanaged = (tuple(sorted(pairs - members.leaving - members.joining)) for pairs in members.kept)
+    return AccountPlan(wishes, now, then, tuple(changes), missing, spared, unmanaged)
+
+
+def _respelt(wish: AccountWish, known: dict[Principal, Principal]) -> AccountWish:
+    def stored(names: Iterable[Principal]) -> tuple[Principal, ...]:
+        return tuple(known.get(who, who) for who in (name.trimmed(known) for name in names))
+
+    (who,) = stored([wish.principal])
+    return AccountWish(
+        who, wish.is_present, stored(wish.added), stored(wish.removed), wish.exclusive, wish.disabled, wish.place
+    )
+
+
+class _Memberships:
+    def __init__(self, now: Accounts, rules: Rules) -> None:
+        self.rules = rules
+        self.others: dict[Principal, set[Principal]] = {}  # a user's groups, and a group's members
+        for who, user in now.users.items():
+            self.others[who] = set(user.account.groups if user.account else ())
+            for group in self.others[who]:
+                self.others.setdefault(group, set()).add(who)
+        self.joining: set[Membership] = set()
+        self.leaving: set[Membership] = set()
+        self.kept: tuple[set[Membership], set[Membership]] = set(), set()  # as typos, and as unmanaged
+
+    def follow(self, wish: AccountWish, skipped: set[Principal]) -> None:
+        held = self.others.get(wish.principal, set())
+        self.leaving.update(map(wish.membership, held.intersection(wish.removed) if wish.is_present else held))
+        if wish.principal != ALL_USERS:
+            self.joining.update(map(wish.membership, set(wish.added) - skipped - held))
+        for other in held.difference(wish.added) if wish.exclusive else ():
+            if other.is_user and self.rules.leaves_alone(other):
+                self.kept[1].add(wish.membership(other))
+            elif skipped and self.rules.skip_missing and self.rules.spares_typos:
+                self.kept[0].add(wish.membership(other))
+            else:
+                self.leaving.add(wish.membership(other))
+
+    def by_user(self) -> dict[Principal, frozenset[Principal]]:
+        """The groups that those who join or leave will end in."""
+        groups = {who: set(self.others.get(who, ())) for who, group in self.joining | self.leaving}
+        for who, group in self.joining:
+            groups[who].add(group)
+        for who, group in self.leaving:
+            groups[who].discard(group)
+        return {who: frozenset(found) for who, found in groups.items()}

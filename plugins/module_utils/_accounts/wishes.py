@@ -1,0 +1,119 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Options to checked wishes for users and groups. Nothing here knows the server."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .._core.checking import Item, shape
+from .._core.names import ALL_USERS, ROLE_ADMIN, Kind, Principal, user
+from .._core.rules import Rules
+from .._core.words import at
+
+USER_KEYS = ("name", "names", "groups", "remove_groups", "exclusive", "disabled", "state")
+GROUP_KEYS = ("name", "names", "members", "remove_members", "exclusive", "state")
+
+
+@dataclass(frozen=True)
+class AccountWish:
+    """`added` and `removed` are a user's groups, or a group's members."""
+
+    principal: Principal
+    is_present: bool = True
+    added: tuple[Principal, ...] = ()
+    removed: tuple[Principal, ...] = ()
+    exclusive: bool = False
+    disabled: bool | None = None
+    place: str = ""
+
+    def membership(self, other: Principal) -> tuple[Principal, Principal]:
+        """The user and the group."""
+        return (self.principal, other) if self.principal.is_user else (other, self.principal)
+
+
+@dataclass(frozen=True)
+class Passwords:
+    by_user: Mapping[Principal, str] = field(default_factory=dict, repr=False)
+    always: bool = False  # for existing users too
+
+
+def read_accounts(options: Item) -> tuple[AccountWish, ...]:
+    wishes: list[AccountWish] = []
+    for key, kind, keys in (("groups", Kind.GROUP, GROUP_KEYS), ("users", Kind.USER, USER_KEYS)):
+        for item in options.items(key, keys, f"start each {kind.value} with '- name:'") if key in options else ():
+            wishes += read_account(item, kind)
+    return tuple(wishes)
+
+
+def read_account(item: Item, kind: Kind) -> list[AccountWish]:
+    known, names = len(item.check.problems), [Principal(kind, name) for name in item.name_or_names()]
+    item.check.count(len(names))
+    if not item.is_present():
+        for who in {ALL_USERS, ROLE_ADMIN}.intersection(names):
+            item.refuse(f"Kylin doesn't let {who} be deleted; leave it out.")
+        wishes = [AccountWish(who, is_present=False, place=item.place()) for who in names]
+    else:
+        key, other_kind = ("groups", Kind.GROUP) if kind is Kind.USER else ("members", Kind.USER)
+        added, removed = (_others(item, name, other_kind) for name in (key, f"remove_{key}"))
+        exclusive, disabled = bool(item.switch("exclusive")), item.switch("disabled")
+        if exclusive and key not in item:
+            item.refuse(f"exclusive needs {key}; write {key}: [] if you mean none.", "exclusive")
+        if ALL_USERS in removed or (ALL_USERS in names and (removed or exclusive)):
+            item.refuse("nobody can leave ALL_USERS, since Kylin puts every user there; leave it out.")
+        added = tuple(other for other in added if other != ALL_USERS)
+        wishes = [AccountWish(who, True, added, removed, exclusive, disabled, item.place()) for who in names]
+    return wishes if len(item.check.problems) == known else []
+
+
+def read_passwords(options: Item) -> Passwords:
+    """No message repeats a value."""
+    given = options.get("initial_passwords")
+    if given is not None and not isinstance(given, dict):
+        options.refuse("initial_passwords must be a dictionary from names to passwords.")
+        return Passwords()
+    found: dict[Principal, str] = {}
+    for name, password in (given or {}).items():
+        who = user(options.check.name("initial_passwords", "a user", name).strip())
+        if not isinstance(password, str):
+            options.check.refuse("initial_passwords", f"the password of {who} isn't text; put it in quotes.")
+        elif found.setdefault(who, password) != password:
+            options.check.refuse("initial_passwords", f"{who} stands twice; keep one.")
+    return Passwords(found)
+
+
+def contradictions(wishes: Sequence[AccountWish], rules: Rules) -> Iterator[str]:
+    yield from _different_states(wishes)
+    absent = {wish.principal: wish for wish in wishes if not wish.is_present}
+    removed = {wish.membership(other): wish for wish in wishes for other in wish.removed}
+    whole_lists: dict[Principal, list[tuple[AccountWish, set[Principal]]]] = {}
+    for wish in (wish for wish in wishes if wish.exclusive):
+        whole_lists.setdefault(wish.principal, []).append((wish, set(wish.added)))
+    for wish, other in ((one, other) for one in wishes for other in one.added):
+        member, group = wish.membership(other)
+        against = [removed.get((member, group)), absent.get(other)]
+        against += [whole for whole, listed in whole_lists.get(member, ()) if group not in listed]
+        against += [
+            w for w, listed in whole_lists.get(group, ()) if member not in listed and not rules.leaves_alone(member)
+        ]
+        if rival := next(filter(None, against), None):
+            where = f"at {rival.place}" if rival.place else "by another option"
+            yield at(wish.place, f"{member} is wished in {group}, and that is ruled out {where}; keep one.")
+
+
+def _different_states(wishes: Sequence[AccountWish]) -> Iterator[str]:
+    first: dict[tuple[Principal, str], tuple[bool, AccountWish]] = {}
+    for wish in wishes:
+        for key, value in (("state", wish.is_present), ("disabled", wish.disabled)):
+            if value is not None:
+                said, other = first.setdefault((wish.principal, key), (value, wish))
+                if said != value:
+                    yield at(wish.place, f"{wish.principal} has a different wish for {key} at {other.place}; keep one.")
+
+
+def _others(item: Item, key: str, kind: Kind) -> tuple[Principal, ...]:
+    if key in item and item.get(key) in (None, ""):
+        item.refuse(f"{key} must be a list, not {shape(item.get(key))}; write [] for none, or leave the key out.", key)
+        return ()
+    return tuple(Principal(kind, name) for name in item.names(key)) if key in item else ()

@@ -1,0 +1,41 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What became of a planned change."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Generic, TypeVar
+
+C = TypeVar("C")
+
+
+class Fate(Enum):
+    MADE = "made"
+    FOUND_DONE = "found done"  # by someone else, before it was our turn
+    NOT_MADE = "not made"
+    UNCONFIRMED = "unconfirmed"  # sent, and never seen to have happened or to have failed
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[C]):
+    """A change that was made in part has two: the part that was made, and the rest."""
+
+    change: C
+    fate: Fate
+
+
+class Track:
+    """A change on its way. `is_written` says that one of our own requests for it may have had an effect."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.fate = Fate.NOT_MADE
+        self.is_written = False
+
+    def __str__(self) -> str:
+        return self.name
+
+    def finish(self) -> None:
+        self.fate = Fate.MADE if self.is_written else Fate.FOUND_DONE

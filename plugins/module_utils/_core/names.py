@@ -1,0 +1,80 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Users and groups, and when two names are the same."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from fnmatch import fnmatchcase
+
+
+def fold(name: str) -> str:
+    """The key under which project and user names match: as in Java, letter by letter, so that ß isn't ss."""
+    if name.isascii():
+        return name.lower()
+    return "".join((letter.upper() if len(letter.upper()) == 1 else letter).lower()[0] for letter in name)
+
+
+def is_pattern(name: str) -> bool:
+    return "*" in name or "?" in name
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Only * and ? are wildcards."""
+    return fnmatchcase(name, pattern.replace("[", "[[]")) if is_pattern(pattern) else name == pattern
+
+
+def is_among(project: str, patterns: Iterable[str] | None) -> bool:
+    """No patterns at all leave every project."""
+    return patterns is None or any(matches(fold(project.strip()), fold(pattern)) for pattern in patterns)
+
+
+class Kind(str, Enum):
+    USER = "user"
+    GROUP = "group"
+
+
+@dataclass(frozen=True, order=True)
+class Principal:
+    """A user or a group. Two are equal if they name the same account, however they are spelt."""
+
+    kind: Kind
+    name: str = field(compare=False)
+    key: str = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "key", fold(self.name) if self.kind is Kind.USER else self.name)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __str__(self) -> str:
+        return f"{self.kind.value} {self.name!r}"
+
+    @property
+    def is_user(self) -> bool:
+        return self.kind is Kind.USER
+
+    def trimmed(self, stored: Container[Principal] = ()) -> Principal:
+        """Spaces around a name are dropped, unless Kylin stores it with them."""
+        return self if self.name == self.name.strip() or self in stored else Principal(self.kind, self.name.strip())
+
+    def matches(self, pattern: Principal) -> bool:
+        return self.kind is pattern.kind and matches(self.key.strip(), pattern.key)
+
+    def as_result(self) -> dict[str, str]:
+        return {"type": self.kind.value, "name": self.name}
+
+
+def user(name: str) -> Principal:
+    return Principal(Kind.USER, name)
+
+
+def group(name: str) -> Principal:
+    return Principal(Kind.GROUP, name)
+
+
+ROLE_ADMIN = group("ROLE_ADMIN")
+ALL_USERS = group("ALL_USERS")

@@ -1,0 +1,34 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The options that say how far a plan may go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .checking import Item
+from .names import Principal
+
+
+@dataclass(frozen=True)
+class Rules:
+    unmanaged: tuple[Principal, ...] = ()  # the names are patterns
+    max_revocations: int | None = None
+    skip_missing: bool = False
+    keep_restrictions: bool = True
+    allow_self_lockout: bool = False
+    spares_typos: bool = True  # an audit shows what exclusive would take, had no name been skipped
+
+    def leaves_alone(self, principal: Principal) -> bool:
+        return any(map(principal.matches, self.unmanaged))
+
+
+def read_rules(options: Item) -> Rules:
+    """A null gets the safe value."""
+    return Rules(
+        unmanaged=options.principals("unmanaged") if "unmanaged" in options else (),
+        max_revocations=options.limit("max_revocations"),
+        skip_missing=options.get("on_missing") == "skip",
+        keep_restrictions=options.get("keep_restrictions") is not False,
+        allow_self_lockout=options.get("allow_self_lockout") is True,
+    )

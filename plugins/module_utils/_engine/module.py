@@ -1,0 +1,69 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The glue between Ansible and the engine: the connection, the one `except`, and the exit."""
+
+from __future__ import annotations
+
+import select
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
+
+from ansible.module_utils.basic import AnsibleModule, missing_required_lib
+
+from .._core.clock import Clock
+from .._core.errors import Failure
+from .._kylin.api import Api
+from .._kylin.connection import connection
+from .._kylin.http import HAS_REQUESTS
+from .options import CONNECTION, unset_connection
+
+# The result, with `msg` if the task failed, and the warnings.
+Answer = tuple[dict[str, Any], list[str]]
+
+
+class KylinModule(AnsibleModule):
+    def __init__(self, options: Mapping[str, object]) -> None:
+        self._given: set[str] = set()
+        super().__init__({**CONNECTION, **options}, supports_check_mode=True)  # type: ignore[no-untyped-call]
+
+    def run(
+        self, work: Callable[[Api, Mapping[str, Any]], Answer], nothing: Mapping[str, Any] | None = None
+    ) -> NoReturn:
+        """`nothing` is the result of a task that fails before it has one."""
+        options = {name: value for name, value in self.params.items() if value is not None or name in self._given}
+        try:
+            if not HAS_REQUESTS:
+                raise Failure(missing_required_lib("requests"))
+            result, warnings = work(Api(connection(self.params), Clock(is_abandoned=_is_abandoned)), options)
+        except Failure as error:
+            result, warnings = (
+                {**(nothing or {}), "msg": str(error)},
+                [],
+            )  # leave the handler, or Ansible adds a traceback
+        for warning in warnings:
+            self.warn(warning)
+        if "msg" in result:
+            self.fail_json(**result)
+        self.exit_json(**result)
+
+    def fail_json(self, msg: str, **result: Any) -> NoReturn:
+        """Ansible's own check of the options fails through here too."""
+        if "@" in str(self.params.get("url")):  # Ansible echoes the options, and doesn't know that a URL can be secret
+            self.params["url"] = "(not shown: it holds credentials)"
+        super().fail_json(unset_connection(str(msg), self.no_log_values), **result)
+
+    def _load_params(self) -> None:
+        """Afterwards, an option that was left out can't be told from a null, which may be an empty variable."""
+        super()._load_params()  # type: ignore[no-untyped-call]
+        self._given = set(self.params)
+
+
+def _is_abandoned() -> bool:
+    """When a task's timeout strikes, Ansible lets the module run on, but stops listening to it."""
+    try:
+        listener = select.poll()
+        listener.register(sys.stdout.fileno(), select.POLLERR | select.POLLHUP)
+        return any(events & (select.POLLERR | select.POLLHUP) for descriptor, events in listener.poll(0))
+    except (AttributeError, OSError, ValueError):
+        return False

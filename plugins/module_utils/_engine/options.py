@@ -1,0 +1,65 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The options that several modules and the role share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ansible.module_utils.common.parameters import env_fallback
+
+Spec = dict[str, dict[str, Any]]
+
+CONNECTION: Spec = {
+    "url": {"type": "str", "required": True, "fallback": (env_fallback, ["KYLIN_URL"])},
+    "username": {"type": "str", "required": True, "fallback": (env_fallback, ["KYLIN_USERNAME"])},
+    "password": {"type": "str", "required": True, "no_log": True, "fallback": (env_fallback, ["KYLIN_PASSWORD"])},
+    "validate_certs": {"type": "bool", "default": True, "fallback": (env_fallback, ["KYLIN_VALIDATE_CERTS"])},
+    "ca_path": {"type": "path", "fallback": (env_fallback, ["KYLIN_CA_PATH"])},
+    "client_cert": {"type": "path", "fallback": (env_fallback, ["KYLIN_CLIENT_CERT"])},
+    "client_key": {"type": "path", "no_log": False, "fallback": (env_fallback, ["KYLIN_CLIENT_KEY"])},
+    "use_proxy": {"type": "bool", "default": True},
+    "timeout": {"type": "float", "default": 30, "fallback": (env_fallback, ["KYLIN_TIMEOUT"])},
+    "retries": {"type": "int", "default": 3},
+}
+WRITING: Spec = {
+    "on_missing": {"type": "str", "default": "fail", "choices": ["fail", "skip"]},
+    "impact": {"type": "bool", "default": False},
+    "allow_widening": {"type": "bool", "default": True},
+    "max_users_losing": {"type": "int"},
+    "protect": {"type": "raw"},
+}
+ENTRIES: Spec = {
+    "keep_restrictions": {"type": "bool", "default": True},
+    "allow_self_lockout": {"type": "bool", "default": False},
+}
+# Names are raw, or Ansible would turn 010 into "8" and split a name at its commas.
+NAMED: Spec = {
+    "name": {"type": "raw"},
+    "names": {"type": "raw"},
+    "state": {"type": "str", "default": "present", "choices": ["present", "absent"]},
+}
+# Ansible's own check of nested options stops at the first problem, doesn't say where it is, and is slow.
+POLICY: Spec = {
+    "projects": {"type": "raw"},
+    "users": {"type": "raw"},
+    "groups": {"type": "raw"},
+    "initial_passwords": {"type": "raw", "no_log": True},
+    "exclusive": {"type": "bool", "default": False},
+    "unmanaged": {"type": "raw", "default": []},
+    "max_revocations": {"type": "int"},
+    **WRITING,
+    **ENTRIES,
+}
+
+
+def unset_connection(message: str, secrets: Iterable[str] = ()) -> str:
+    """Adds the remedy to Ansible's "missing required arguments"."""
+    unset = [f"KYLIN_{name.upper()}" for name in ("url", "username", "password") if name in message]
+    if not (unset and message.startswith("missing required arguments")):
+        return message
+    names = ", ".join(unset)
+    if any(secret in names for secret in secrets):  # Ansible would mask them, as the default password is KYLIN
+        names = f"{names.lower()} (written in capitals)"
+    return f"{message}. Set the options, or {names} in the environment."

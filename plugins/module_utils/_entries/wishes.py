@@ -1,0 +1,142 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Options to checked wishes for entries. Nothing here knows the server."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+
+from .._core.checking import Item, Located, shape
+from .._core.names import Kind, Principal, fold
+from .._core.words import at
+from .._restrictions.wishes import TablesWish, read_tables
+from .model import Level
+
+PROJECT_KEYS = ("name", "entries", "exclusive")
+ENTRY_KEYS = ("type", "name", "names", "permission", "data_query", "state", "tables", "expires", "comment")
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The name is as it was typed, spaces and all. A level of None wishes the entry absent."""
+
+    principal: Principal
+    level: Level | None
+    flag: bool | None = None
+    place: str = ""
+    tables: TablesWish | None = None
+    expires: date | None = None
+
+    @property
+    def content(self) -> object:
+        return self.level, self.flag, self.tables, self.expires
+
+    def on(self, day: date) -> Wish:
+        return Wish(self.principal, None, None, self.place, None, self.expires) if self.has_expired(day) else self
+
+    def has_expired(self, day: date) -> bool:
+        return self.expires is not None and self.expires < day
+
+
+@dataclass(frozen=True)
+class ProjectWishes:
+    name: str
+    wishes: tuple[Wish, ...]
+    exclusive: bool = False
+    place: str = ""
+    says_exclusive: bool | None = None  # in its own item
+
+    @property
+    def opts_out(self) -> bool:
+        return self.says_exclusive is False
+
+    def on(self, day: date) -> ProjectWishes:
+        return replace(self, wishes=tuple(wish.on(day) for wish in self.wishes))
+
+
+def read_entry(item: Item, keeps_restrictions: bool = True) -> list[Wish]:
+    kind, names = item.choice("type", Kind), item.name_or_names()
+    item.check.count(len(names))
+    level = flag = tables = expires = None
+    if item.is_present():
+        level, flag, expires = item.choice("permission", Level), item.switch("data_query"), _expires(item)
+        tables = read_tables(item) if "tables" in item else None
+    if tables and not keeps_restrictions:
+        item.refuse("tables is set, and keep_restrictions: false would erase restrictions; keep one.", "tables")
+    if tables and not tables.is_all and level is Level.ADMIN:
+        item.refuse("Kylin never restricts an ADMIN; lower the level, or leave tables out.", "tables")
+    place = item.place()
+    return [Wish(Principal(kind, name), level, flag, place, tables, expires) for name in names]
+
+
+def read_projects(options: Item, exclusive: bool, keeps_restrictions: bool) -> tuple[ProjectWishes, ...]:
+    """Several files may give entries to one project."""
+    parts: dict[str, list[Item]] = {}
+    for item in options.items("projects", PROJECT_KEYS, "start each project with '- name:'"):
+        parts.setdefault(fold(item.name("name").strip()) or item.path, []).append(item)
+    return tuple(_project(items, exclusive, keeps_restrictions) for items in parts.values())
+
+
+def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[str]:
+    first: dict[Principal, Wish] = {}
+    for wish in wishes:
+        other = first.setdefault(wish.principal, wish)
+        if other is not wish and other.content != wish.content:
+            clash = f"{wish.principal} has a different wish for project {project!r} at {other.place}; keep one."
+            yield at(wish.place, clash)
+
+
+def _project(parts: list[Item], exclusive: bool, keeps_restrictions: bool) -> ProjectWishes:
+    check, place, name = parts[0].check, parts[0].place(), parts[0].name("name").strip()
+    _refuse_repeats(parts)
+    wishes: list[Wish] = []
+    known = len(check.problems)
+    for part in parts:
+        part.label = f" ({name})" if name else ""
+        check.count(not part.get("entries"))  # an empty project is work too
+        so_far = len(check.problems)
+        for entry in part.items("entries", ENTRY_KEYS, "write entries: [] if you mean none"):
+            found = read_entry(entry, keeps_restrictions)
+            wishes += found if len(check.problems) == so_far else []
+            so_far = len(check.problems)
+    is_read = len(check.problems) == known
+    check.problems += conflicts(name, wishes)
+    own = _own_exclusive(name, parts)
+    exclusive = exclusive if own is None else own
+    if exclusive and is_read and any(part.get("entries") for part in parts) and not any(w.level for w in wishes):
+        parts[0].refuse(
+            "the entries wish nobody present, so exclusive would empty it; write entries: [] if you mean that."
+        )
+    return ProjectWishes(name, tuple(wishes), exclusive, place, own)
+
+
+def _refuse_repeats(parts: list[Item]) -> None:
+    by_file: dict[str, Item] = {}
+    for part in parts:
+        first = by_file.setdefault(part.values.file if isinstance(part.values, Located) else "", part)
+        if first is not part:
+            part.refuse(f"project {part.name('name').strip()!r} is also listed at {first.place()}; merge the two.")
+
+
+def _own_exclusive(name: str, parts: list[Item]) -> bool | None:
+    said = {value: part for part in parts if (value := part.switch("exclusive")) is not None}
+    if len(said) > 1:
+        other = said[True].place("exclusive")
+        said[False].refuse(f"project {name!r} is exclusive at {other}, and not here; keep one.", "exclusive")
+    return next(iter(said), None)
+
+
+def _expires(item: Item) -> date | None:
+    value = item.get("expires")
+    if value is None:
+        return None
+    try:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", str(value).strip()):
+            return date.fromisoformat(str(value).strip())
+    except ValueError:
+        pass
+    item.refuse(f"expires is {shape(value)}; it must be a day such as 2027-03-31.", "expires")
+    return None

@@ -1,0 +1,51 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""One Kylin server: each subject's routes, and the pool that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from .._core.clock import Clock
+from .._core.errors import RouteAbsent
+from .._core.names import user
+from .._core.settling import Settler
+from .accounts import AccountRoutes, encoded
+from .connection import Connection
+from .entries import EntryRoutes
+from .http import Http
+from .restrictions import RestrictionRoutes
+
+T = TypeVar("T")
+
+
+class Api:
+    def __init__(self, connection: Connection, clock: Clock) -> None:
+        self._http = Http(connection, clock)
+        self.url, self.login, self.clock = connection.url, user(connection.username), clock
+        self.each, self.answered = self._http.each, self._http.answered
+        self.entries = EntryRoutes(self._http)
+        self.restrictions = RestrictionRoutes(self._http)
+        self.accounts = AccountRoutes(self._http)
+
+    def settler(self) -> Settler:
+        return Settler(self.clock, self._http.connection.retries, self.each)
+
+    def is_own_password(self, password: str) -> bool:
+        return password == self._http.connection.password
+
+    def keep_secret(self, passwords: Iterable[str]) -> None:
+        secrets = tuple(form for password in passwords for form in (password, encoded(password)))
+        self._http.connection = replace(self._http.connection, other_secrets=secrets)
+
+
+def if_offered(ask: Callable[[], T]) -> T | None:
+    """It asks twice, so that one slip of a gateway doesn't switch a guard off."""
+    for _attempt in range(2):
+        try:
+            return ask()
+        except RouteAbsent:
+            pass
+    return None

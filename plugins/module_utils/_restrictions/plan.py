@@ -1,0 +1,172 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""A wish for tables, worked out against the project's catalogue. Pure."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._core.names import is_pattern, matches
+from .._core.words import OR_SKIP, at, closest
+from .filters import LIMIT, Clause, Condition, Filter
+from .model import Access, Catalogue, OnlyIf, Tables, all_tables
+from .values import MASKABLE, TEXT, Value, as_stored, family
+from .wishes import ConditionWish, TablesWish, TableWish, overlap
+
+NOTHING: frozenset[Any] = frozenset()
+
+
+@dataclass
+class Resolved:
+    tables: Tables
+    problems: list[str] = field(default_factory=list)
+    skippable: list[str] = field(default_factory=list)  # problems that on_missing decides, as skipping gives less
+    missing: list[tuple[str, str]] = field(default_factory=list)  # the type, table or column, and the name
+
+
+def matching(name: str, known: Collection[str]) -> list[str]:
+    if name in known or not is_pattern(name):
+        return [name] if name in known else []
+    return [other for other in known if matches(other, name)]
+
+
+class Resolver:
+    """For one project. Its results share what is equal, or many entries of many tables would fill the memory."""
+
+    def __init__(self, project: str, catalogue: Catalogue) -> None:
+        self.project, self.catalogue = project, catalogue
+        self.everything = all_tables(catalogue)
+        self._faultless: dict[TablesWish, Resolved] = {}
+        self._columns: dict[object, tuple[frozenset[str], frozenset[str]]] = {}
+
+    def resolve(self, wish: TablesWish) -> Resolved:
+        if wish.is_all:
+            return Resolved(self.everything)
+        resolved = self._faultless.get(wish) or _Resolution(self).resolve(wish)
+        if not (resolved.problems or resolved.skippable):
+            self._faultless[wish] = resolved
+        return resolved
+
+    def shown_and_hidden(self, item: TableWish, table: str) -> tuple[frozenset[str], frozenset[str]]:
+        key, types = (table, item.columns, item.hide), self.catalogue[table]
+        if key not in self._columns:
+            named = {c for name in (item.hide if item.columns is None else item.columns) for c in matching(name, types)}
+            shown = frozenset(types.keys() - named if item.columns is None else named)
+            self._columns[key] = shown, frozenset(types.keys() - shown)
+        return self._columns[key]
+
+
+class _Resolution:
+    def __init__(self, resolver: Resolver) -> None:
+        self.resolver, self.project, self.catalogue = resolver, resolver.project, resolver.catalogue
+        self.listed: dict[str, Access] = {}
+        self.result = Resolved(Tables(self.listed))
+        self.place = ""
+
+    def resolve(self, wish: TablesWish) -> Resolved:
+        matched = [(item, self._tables_of(item)) for item in wish.items]
+        named = {table for item, tables in matched for table in tables if table in item.names}
+        given_by: dict[str, TableWish] = {}
+        for item, tables in matched:
+            self.place = item.place
+            self._check_columns(item, tables)
+            for table in (table for table in tables if table in item.names or table not in named):
+                access, first = self._access(item, table), given_by.setdefault(table, item)
+                if self.listed.setdefault(table, access) != access:
+                    self._refuse(overlap(table, first))
+        self._check_only_if(given_by)
+        return self.result
+
+    def _refuse(self, problem: str) -> None:
+        self.result.problems.append(at(self.place, problem))
+
+    def _lacks(self, kind: str, name: str, full_name: str, known: Iterable[str], under: str | None) -> None:
+        """`under` is the key in which a slip would give more, and so can't be skipped."""
+        close = None if is_pattern(name) else closest(name, known)
+        remedy = f"correct it, since skipping it in {under} would give more." if under else OR_SKIP
+        problem = f"project {self.project!r} has no {kind} {full_name!r}; "
+        problem += f"did you mean {close!r}?" if close else remedy
+        (self.result.problems if under else self.result.skippable).append(at(self.place, problem))
+        self.result.missing.append((kind, full_name))
+
+    def _tables_of(self, item: TableWish) -> list[str]:
+        self.place = item.place
+        found: dict[str | None, set[str]] = {None: set(), "except": set()}
+        for under, names in ((None, item.names), ("except", item.excepted)):
+            for name in sorted(names):
+                tables = matching(name, self.catalogue)
+                found[under].update(tables)
+                if not tables and (found[None] or not under):
+                    self._lacks("table", name, name, self.catalogue, under)
+        return sorted(found[None] - found["except"])
+
+    def _check_columns(self, item: TableWish, tables: list[str]) -> None:
+        known = {column for table in tables for column in self.catalogue[table]}
+        prefix = tables[0] if len(tables) == 1 else "|".join(sorted(item.names))
+        for under, names in (
+            (None, [name for name in item.columns or () if not matching(name, known)]),
+            ("hide", [name for name in item.hide if not matching(name, known)]),
+            ("masks", [name for name, mask in item.masks if name not in known]),
+            ("only_if", {rule[0] for rule in item.only_if} - known),
+        ):
+            for name in sorted(names) if tables else ():
+                self._lacks("column", name, f"{prefix}.{name}", known, under)
+
+    def _access(self, item: TableWish, table: str) -> Access:
+        types = self.catalogue[table]
+        shown, hidden = self.resolver.shown_and_hidden(item, table)
+        masks = frozenset((column, mask) for column, mask in item.masks if column in types) or NOTHING
+        only_if = frozenset(self._only_if(*rule) for rule in item.only_if if rule[0] in types) or NOTHING
+        for column in sorted({rule[0] for rule in [*masks, *only_if]} - shown):
+            self._refuse(f"{table}.{column} is hidden, so it can have no mask or only_if; keep one of the two.")
+        for column in sorted(column for column, mask in masks if family(types[column]) not in MASKABLE):
+            self._refuse(f"Kylin can't mask {table}.{column}, of the type {types[column]}; hide it instead.")
+        rows = self._filter(item, table) if item.rows else None
+        return Access(shown, hidden, masks, only_if, rows, item.columns is not None)
+
+    def _only_if(self, column: str, on: str, values: frozenset[Value]) -> OnlyIf:
+        table, dot, other = on.rpartition(".")
+        return OnlyIf(column, on, frozenset(self._stored(table, other, values, "only_if")))
+
+    def _filter(self, item: TableWish, table: str) -> Filter:
+        def clause(conditions: Iterable[ConditionWish]) -> Clause:
+            return frozenset(test for one in conditions for test in self._condition(table, one).tests)
+
+        rows = Filter.of(map(clause, term) for term in item.rows)
+        if sum(map(len, rows.layout().groups)) > LIMIT:
+            self._refuse(f"rows has more conditions than Kylin's limit of {LIMIT}; join some.")
+        return rows
+
+    def _condition(self, table: str, wish: ConditionWish) -> Condition:
+        column, datatype = wish.column, self.catalogue[table].get(wish.column)
+        if wish.patterns and datatype and family(datatype) not in TEXT:
+            self._refuse(f"like needs a text column, and {table}.{column} is of the type {datatype}; use in.")
+            return Condition(column, (), ())
+        return Condition(column, *(self._stored(table, column, values, "rows") for values in wish[1:]))
+
+    def _stored(self, table: str, column: str, values: Iterable[Value], under: str) -> tuple[str, ...]:
+        types = self.catalogue.get(table, {})
+        if column not in types:
+            self._lacks("column", column, f"{table}.{column}", types, under)
+            return ()
+        texts = []
+        for value in sorted(values, key=str):
+            try:
+                texts.append(as_stored(value, types[column]))
+            except ValueError as error:
+                self._refuse(f"for {table}.{column}, the value {value!r:.80} {error}.")
+        return tuple(texts)
+
+    def _check_only_if(self, given_by: Mapping[str, TableWish]) -> None:
+        rules = [(table, rule) for table, access in self.listed.items() for rule in sorted(access.only_if)]
+        dependent = {f"{table}.{rule.column}" for table, rule in rules}
+        for table, rule in rules:
+            self.place, column = given_by[table].place, rule.on.rpartition(".")[2]
+            rests = f"the only_if of {table}.{rule.column} rests on {rule.on}"
+            shown = self.listed[rule.on_table].columns if rule.on_table in self.listed else ()
+            if rule.on in dependent:
+                self._refuse(f"{rests}, which has an only_if itself; Kylin can't nest them.")
+            elif column in self.catalogue.get(rule.on_table, ()) and column not in shown:
+                self._refuse(f"{rests}, which the entry doesn't show; Kylin needs it shown.")

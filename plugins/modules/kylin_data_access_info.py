@@ -1,0 +1,133 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_data_access_info
+short_description: Show who sees which tables, columns and rows in Apache Kylin, and why
+version_added: 1.1.0
+description:
+  - Combines each user's own entry and their groups' entries as Kylin 5 does for a query.
+  - It needs the login of a system administrator, and one request for each entry of the projects asked about.
+  - A name or pattern that matches nothing is a failure, since an empty answer would read as "nobody".
+    So is an answer of more than about 500,000 names.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+options:
+  project:
+    description:
+      - A project's name, or a list of them. Left out, every project.
+    type: raw
+  user:
+    description:
+      - A user's name, or a list of them. A name is never split. Left out, every user.
+    type: raw
+  table:
+    description:
+      - A table as C(DATABASE.TABLE), or a list of them, in any letter case. C(*) and C(?) are wildcards.
+    type: raw
+  column:
+    description:
+      - A column as C(DATABASE.TABLE.COLUMN), or a list of them. C(*) crosses dots, as in V(*.SALARY).
+      - The answer then has only those who see such a column, masked or not.
+    type: raw
+seealso:
+  - module: olap.kylin.kylin_effective_access_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Find out who can see a salary, and why
+  olap.kylin.kylin_data_access_info:
+    project: hr
+    column: "*.SALARY"
+  register: salaries
+"""
+
+RETURN = r"""
+access:
+  description:
+    - One row for each table that a user sees, sorted by project, user and table.
+    - Only users who can run a query are listed. A system administrator whose flag is unknown counts as one.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    user:
+      description: The user.
+      type: str
+    table:
+      description: The table.
+      type: str
+    columns:
+      description: All the table's columns that the user sees, masked or not.
+      type: list
+      elements: str
+    masks:
+      description: The masked columns, each with V(AS_NULL) or V(DEFAULT).
+      type: dict
+    only_if:
+      description: The columns that show only on some rows, as in an entry.
+      type: dict
+    rows:
+      description: Null for all rows. Otherwise a list of filters, of which one must hold, each like an entry's C(rows).
+      type: list
+      elements: list
+    via:
+      description: The entries that give the table, each a C(type) and a C(name). The type may be V(system_admin).
+      type: list
+      elements: dict
+  sample:
+    - project: hr
+      user: carl
+      table: HR.EMP
+      columns: [ID, REGION, SALARY]
+      masks: {SALARY: AS_NULL}
+      only_if: {}
+      rows: [[{column: REGION, in: [EU]}]]
+      via: [{type: user, name: carl}]
+findings:
+  description: Restrictions, on the tables and users asked about, that don't do what they seem to.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    kind:
+      description:
+        - V(filter_lifted) if another entry gives all the rows, and V(column_shown) if it shows a hidden column.
+        - V(broken) if Kylin can't evaluate the restriction, which makes those users' queries fail.
+      type: str
+    project:
+      description: The project.
+      type: str
+    table:
+      description: The table.
+      type: str
+    users:
+      description: The users concerned.
+      type: list
+      elements: str
+    entry:
+      description: The C(type) and C(name) of the entry that restricts.
+      type: dict
+    by:
+      description: Those of the entry that undoes it; null for V(broken).
+      type: dict
+"""
+
+from ..module_utils._engine.info import list_data_access
+from ..module_utils._engine.module import KylinModule
+
+
+def main() -> None:
+    KylinModule({name: {"type": "raw"} for name in ("project", "user", "table", "column")}).run(list_data_access)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,188 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_group
+short_description: Create or delete Apache Kylin groups, and set their members
+version_added: 1.1.0
+description:
+  - Creates groups of Kylin 5, adds and removes their members, and deletes them.
+  - It needs the login of a system administrator. With LDAP, a wish that already holds is ok, and any other fails.
+  - The members of C(ROLE_ADMIN) are the system administrators. Nobody can leave C(ALL_USERS).
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+  - olap.kylin.kylin.writing
+options:
+  name:
+    description:
+      - One group. It is never split. Either this or O(names) is required.
+      - Groups match in their exact letter case.
+    type: raw
+  names:
+    description:
+      - A list of names, or a string that is split at commas. An empty list changes nothing.
+    type: raw
+  members:
+    description:
+      - The users to be in the group, who must exist. Others stay, unless O(exclusive=true).
+      - A list, or a string that is split at commas. Null is refused.
+    type: raw
+  remove_members:
+    description:
+      - The users not to be in the group.
+    type: raw
+  exclusive:
+    description:
+      - Whether O(members) is the whole list. With O(on_missing=skip), nobody is removed if a name was skipped.
+    type: bool
+    default: false
+  state:
+    description:
+      - Whether the group should exist. Deleting one destroys its entries and restrictions, which RV(changes) lists.
+    type: str
+    choices: [present, absent]
+    default: present
+seealso:
+  - module: olap.kylin.kylin_user
+  - module: olap.kylin.kylin_group_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Have a group of auditors, with Ann in it
+  olap.kylin.kylin_group:
+    name: auditors
+    members: [ann]
+
+- name: Allow exactly these system administrators
+  olap.kylin.kylin_group:
+    name: ROLE_ADMIN
+    members: [ADMIN]
+    exclusive: true
+"""
+
+RETURN = r"""
+account_changes:
+  description:
+    - The users and groups that the task changed, as read back, sorted. In check mode, what it would change.
+    - A change of a group's members is a change of those users. A new password is an update, and never shows.
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    action:
+      description: V(create), V(update) or V(delete).
+      type: str
+    before:
+      description: A user's C(groups) and C(disabled), or an empty dictionary for a group; null for a new account.
+      type: dict
+    after:
+      description: The same afterwards; null for a deleted account.
+      type: dict
+  sample:
+    - type: user
+      name: ann
+      action: update
+      before: {groups: [finance], disabled: false}
+      after: {groups: [analysts, finance], disabled: false}
+account_not_applied:
+  description: Changes that were planned and not made, like RV(account_changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+account_unconfirmed:
+  description:
+    - Changes that were sent and not seen to happen, in the shape of RV(account_changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+changes:
+  description:
+    - The entries that go with a deleted account, each with the restrictions that it had.
+    - They have the shape of RV(olap.kylin.kylin_project_acl#module:changes).
+  returned: always
+  type: list
+  elements: dict
+not_applied:
+  description: Changes that were planned and not made, in the shape of RV(changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+unconfirmed:
+  description:
+    - Changes that were sent and not seen to happen, in the shape of RV(changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+missing:
+  description: What the task names and Kylin lacks. See O(on_missing).
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(project), V(user), V(group), V(table) or V(column).
+      type: str
+    name:
+      description: The name that doesn't exist.
+      type: str
+impact:
+  description:
+    - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
+    - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
+  returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    users:
+      description: The users.
+      type: list
+      elements: str
+    gains:
+      description:
+        - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
+        - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+      type: list
+      elements: dict
+    losses:
+      description: In the same shape. A loss of V(unmasked) is a new mask.
+      type: list
+      elements: dict
+  sample:
+    - project: hr
+      users: [ann]
+      gains: [{what: rows, table: HR.EMP, column: null}]
+      losses: []
+"""
+
+from ..module_utils._engine.options import NAMED
+from ..module_utils._engine.wishes import group_policy
+from ..module_utils._engine.writing import write
+
+
+def main() -> None:
+    options = {
+        "members": {"type": "raw"},
+        "remove_members": {"type": "raw"},
+        "exclusive": {"type": "bool", "default": False},
+    }
+    write({**options, **NAMED}, group_policy)
+
+
+if __name__ == "__main__":
+    main()

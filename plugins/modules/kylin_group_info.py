@@ -1,0 +1,62 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_group_info
+short_description: List the groups of Apache Kylin, with their members
+version_added: 1.1.0
+description:
+  - Lists the groups of Kylin 5. A name that Kylin lacks matches nothing, with a warning.
+  - It needs the login of a system administrator.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+options:
+  name:
+    description:
+      - Only the group with this exact name, or those in a list of names.
+      - Left out, every group but C(ALL_USERS), which is implied.
+    type: raw
+seealso:
+  - module: olap.kylin.kylin_group
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Find out who the analysts are
+  olap.kylin.kylin_group_info:
+    name: analysts
+  register: analysts
+"""
+
+RETURN = r"""
+groups:
+  description: The matching groups, sorted by name.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    name:
+      description: The group.
+      type: str
+    members:
+      description: Its users, sorted.
+      type: list
+      elements: str
+  sample:
+    - {name: analysts, members: [ann, bob]}
+"""
+
+from ..module_utils._accounts.info import list_groups
+from ..module_utils._engine.module import KylinModule
+
+
+def main() -> None:
+    KylinModule({"name": {"type": "raw"}}).run(list_groups)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,213 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_user
+short_description: Create, change or delete Apache Kylin users
+version_added: 1.1.0
+description:
+  - Creates users of Kylin 5, puts them into groups or takes them out, disables, enables and deletes them.
+  - It needs the login of a system administrator. With LDAP, a wish that already holds is ok, and any other fails.
+  - Nobody can disable or delete themselves or change their own groups, and nobody else can change the built-in ADMIN.
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+  - olap.kylin.kylin.writing
+options:
+  name:
+    description:
+      - One user. It is never split. Either this or O(names) is required.
+      - Users match in any letter case.
+    type: raw
+  names:
+    description:
+      - A list of names, or a string that is split at commas. An empty list changes nothing.
+    type: raw
+  groups:
+    description:
+      - The groups to be in, which must exist. The user stays in others, unless O(exclusive=true).
+      - A list, or a string that is split at commas. Null is refused. C(ALL_USERS) is implied.
+    type: raw
+  remove_groups:
+    description:
+      - The groups not to be in.
+    type: raw
+  exclusive:
+    description:
+      - Whether O(groups) is the whole list.
+    type: bool
+    default: false
+  disabled:
+    description:
+      - Whether the user is kept from logging in. Left out, a user stays as they are, and a new one is enabled.
+    type: bool
+  new_password:
+    description:
+      - The user's password. It needs 8 characters, with a letter, a digit and a special character.
+      - Left out, a new user gets a random one that nobody learns.
+    type: str
+  update_password:
+    description:
+      - V(on_create) sets O(new_password) only for a new user.
+      - V(always) sets it in every run, and so always reports a change. No password is tested by logging in.
+    type: str
+    choices: [on_create, always]
+    default: on_create
+  state:
+    description:
+      - Whether the user should exist. Deleting one destroys their entries and restrictions, which RV(changes) lists.
+    type: str
+    choices: [present, absent]
+    default: present
+seealso:
+  - module: olap.kylin.kylin_group
+  - module: olap.kylin.kylin_user_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Hire Dora as an analyst
+  olap.kylin.kylin_user:
+    name: dora
+    groups: [analysts]
+    new_password: "{{ vault_dora_password }}"
+
+- name: Move her to finance
+  olap.kylin.kylin_user:
+    name: dora
+    groups: [finance]
+    remove_groups: [analysts]
+
+- name: Delete a leaver, with all their entries
+  olap.kylin.kylin_user:
+    name: bob
+    state: absent
+"""
+
+RETURN = r"""
+account_changes:
+  description:
+    - The users and groups that the task changed, as read back, sorted. In check mode, what it would change.
+    - A change of a group's members is a change of those users. A new password is an update, and never shows.
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(user) or V(group).
+      type: str
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    action:
+      description: V(create), V(update) or V(delete).
+      type: str
+    before:
+      description: A user's C(groups) and C(disabled), or an empty dictionary for a group; null for a new account.
+      type: dict
+    after:
+      description: The same afterwards; null for a deleted account.
+      type: dict
+  sample:
+    - type: user
+      name: ann
+      action: update
+      before: {groups: [finance], disabled: false}
+      after: {groups: [analysts, finance], disabled: false}
+account_not_applied:
+  description: Changes that were planned and not made, like RV(account_changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+account_unconfirmed:
+  description:
+    - Changes that were sent and not seen to happen, in the shape of RV(account_changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+changes:
+  description:
+    - The entries that go with a deleted account, each with the restrictions that it had.
+    - They have the shape of RV(olap.kylin.kylin_project_acl#module:changes).
+  returned: always
+  type: list
+  elements: dict
+not_applied:
+  description: Changes that were planned and not made, in the shape of RV(changes). Empty unless the task failed.
+  returned: always
+  type: list
+  elements: dict
+unconfirmed:
+  description:
+    - Changes that were sent and not seen to happen, in the shape of RV(changes). Empty unless the task failed.
+    - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
+  returned: always
+  type: list
+  elements: dict
+missing:
+  description: What the task names and Kylin lacks. See O(on_missing).
+  returned: always
+  type: list
+  elements: dict
+  contains:
+    type:
+      description: V(project), V(user), V(group), V(table) or V(column).
+      type: str
+    name:
+      description: The name that doesn't exist.
+      type: str
+impact:
+  description:
+    - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
+    - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
+  returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  type: list
+  elements: dict
+  contains:
+    project:
+      description: The project.
+      type: str
+    users:
+      description: The users.
+      type: list
+      elements: str
+    gains:
+      description:
+        - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
+        - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+      type: list
+      elements: dict
+    losses:
+      description: In the same shape. A loss of V(unmasked) is a new mask.
+      type: list
+      elements: dict
+  sample:
+    - project: hr
+      users: [ann]
+      gains: [{what: rows, table: HR.EMP, column: null}]
+      losses: []
+"""
+
+from ..module_utils._engine.options import NAMED
+from ..module_utils._engine.wishes import user_policy
+from ..module_utils._engine.writing import write
+
+
+def main() -> None:
+    options = {
+        "groups": {"type": "raw"},
+        "remove_groups": {"type": "raw"},
+        "exclusive": {"type": "bool", "default": False},
+        "disabled": {"type": "bool"},
+        "new_password": {"type": "str", "no_log": True},
+        "update_password": {"type": "str", "default": "on_create", "choices": ["on_create", "always"], "no_log": False},
+    }
+    write({**options, **NAMED}, user_policy)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Writes everything but passwords, as format 2."""
+
+from __future__ import annotations
+
+from ...module_utils._access.world import Project, World
+from ...module_utils._core.errors import Refusal
+from ...module_utils._core.names import Principal
+from ...module_utils._engine.world import as_system_admin, with_named_projects, with_restrictions, world_of
+from ...module_utils._entries.info import concealed
+from ...module_utils._entries.model import Entry, Level
+from ...module_utils._entries.warnings import strays
+from ...module_utils._restrictions.model import NO_TABLES
+from ...module_utils._restrictions.plan import Resolver
+from .._formats.files import file_path
+from .._formats.policy_text import backup_text
+from .._formats.statable import statable
+from .._formats.text import MAX_BYTES
+from .export import save
+from .job import Job, Result
+
+
+def run(job: Job) -> Result:
+    if "only" in job.settings:
+        raise Refusal(["kylin_acl_only is set, and a backup says that it is complete; leave it out, or use export."])
+    path = file_path("kylin_acl_backup_file", job.settings.get("backup_file", "kylin-backup.yml"))
+    api = job.connect()
+    state, accounts = as_system_admin(api)
+    state = with_named_projects(api, state, None)
+    state = with_restrictions(api, state, state.rows)
+    world = world_of(state, accounts, {}, state.rows)
+
+    projects: dict[str, list[Entry]] = {}
+    remarks: dict[tuple[str, Principal], list[str]] = {}
+    for project in world.projects.values():
+        hidden = concealed(
+            state, project.name, [who for who, e in project.entries.items() if e.level is not Level.ADMIN]
+        )
+        resolver, shared = Resolver(project.name, project.catalogue), _shared_tables(world, project)
+        projects[project.name] = []
+        for who, entry in sorted(project.entries.items(), key=lambda pair: pair[0]):
+            tables, notes = entry.tables, []
+            if who in hidden:
+                tables, notes = NO_TABLES, [f"Kylin hides its restrictions ({hidden[who]}), so it gets no table."]
+            elif tables:
+                tables, notes = statable(tables, resolver, shared.get(who, ()))
+            projects[project.name].append(entry.with_tables(tables))
+            remarks[project.name, who] = [note[0].upper() + note[1:] for note in notes]
+            job.warnings += [f"In the backup of {who} in project {project.name!r}, {note}" for note in notes]
+    job.warnings += strays(state.listings)
+    text = backup_text(projects, accounts, remarks)
+    if len(text.encode(errors="replace")) > MAX_BYTES:
+        job.warnings.append(
+            "The backup is too large for kylin_acl_policy. Restore it as a vars file, or split it by project."
+        )
+    return save(job, path, text, "the backup")
+
+
+def _shared_tables(world: World, project: Project) -> dict[Principal, set[str]]:
+    """For each entry, the tables that one of its users also has through another."""
+    shared: dict[Principal, set[str]] = {}
+    for holders in {holding.holders for holding in world.holdings(project).values()}:
+        for who, other in ((who, other) for who in holders for other in holders if other != who):
+            tables = project.entries[other].tables
+            shared.setdefault(who, set()).update(tables.listed if tables else ())
+    return shared

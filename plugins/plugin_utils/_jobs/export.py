@@ -1,0 +1,42 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Writes the entries of every project that the login administers, as format 1."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from ...module_utils._core.errors import Failure
+from ...module_utils._entries import reading
+from ...module_utils._entries.warnings import strays
+from .._formats.files import file_path, write_files
+from .._formats.policy_text import export_text
+from .job import Job, Result
+
+LONGEST_DIFF = 2**20
+
+
+def run(job: Job) -> Result:
+    path = file_path("kylin_acl_export_file", job.settings.get("export_file", "kylin-acl.yml"))
+    api = job.connect()
+    state, names = reading.every_project(api, reading.nothing_read(api))
+    if not names:
+        raise Failure(f"Nothing was written: the login {api.login.name!r} administers no project. Use one that does.")
+    state = reading.with_projects(api, state, job.chosen(names, "that the login administers"))
+    state = reading.with_spellings(api, state, list(state.rows))
+    job.warnings += [*reading.incomplete_list(state.login), *strays(state.listings)]
+    projects = {project: held.values() for project, held in state.entries.items()}
+    return save(job, path, export_text(projects, job.only), "the export")
+
+
+def save(job: Job, path: Path, text: str, what: str) -> Result:
+    old = ""
+    with suppress(OSError):
+        old = path.read_text("utf-8", errors="replace") if job.diff else ""
+    changed = write_files({path: text}, what, job.check_mode)
+    job.say(f"{'Would write' if job.check_mode else 'Wrote'} {path}." if changed else f"{path} is up to date.")
+    result: Result = {"changed": changed, "dest": str(path)}
+    if changed and job.diff and len(old) + len(text) < LONGEST_DIFF:
+        result["diff"] = {"before": old, "after": text, "before_header": str(path), "after_header": str(path)}
+    return result

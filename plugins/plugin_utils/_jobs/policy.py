@@ -1,0 +1,97 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The policy of a job, from files or from variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ...module_utils._core.checking import Checker, Item, Located
+from ...module_utils._core.errors import Refusal
+from ...module_utils._core.names import is_among
+from ...module_utils._engine.wishes import Policy, whole_policy
+from .._formats.policy_files import LISTS, PREFIX, PolicyFile, read_policy_files
+from .._formats.scopes import check_scopes, read_scopes
+from .._formats.text import twin_warning
+from .job import Job
+
+SUBJECTS = ("projects", "users", "groups")
+
+
+@dataclass(frozen=True)
+class Read:
+    policy: Policy
+    is_complete: bool
+    files: list[str]
+
+
+def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
+    """Every problem that the input alone shows is refused at once. What kylin_acl_only leaves out isn't checked."""
+    settings, check = {**defaults, **job.settings}, Checker()
+    _refuse_mixtures(settings)
+    files = _files(job, check) if "policy" in settings else []
+    sources: list[Any] = [file.lists for file in files] + [settings]
+    if job.only:
+        check.done()
+        job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
+        for source in sources if narrows else ():
+            _narrow(source, job.only)
+    if "scopes" in settings:
+        check_scopes(files, read_scopes(Item(check, settings)), check)
+    for key in LISTS:
+        found = [item for file in files for item in file.lists.get(key, ())]
+        if found and isinstance(settings.setdefault(key, []), list):
+            settings[key] = [*settings[key], *found]
+    if "policy" in settings:
+        settings.setdefault("projects", [])
+    is_complete = bool(settings.get("complete")) or any(file.is_complete for file in files)
+    return Read(whole_policy(settings, check), is_complete, [file.path for file in files])
+
+
+def _refuse_mixtures(settings: dict[str, Any]) -> None:
+    stated = [PREFIX + key for key in SUBJECTS if key in settings]
+    if "policy" in settings and stated:
+        raise Refusal([f"kylin_acl_policy and {stated[0]} are both set; keep one."])
+    if "from_plan" in settings:
+        raise Refusal(["kylin_acl_from_plan is for apply alone, and without a policy; keep one of the two."])
+    if "scopes" in settings and "policy" not in settings:
+        raise Refusal(["kylin_acl_scopes works only with kylin_acl_policy, whose files it limits; set that."])
+    if not (stated or "policy" in settings or "protect" in settings):
+        raise Refusal(["There is no policy; set kylin_acl_policy to a file or a folder, or set kylin_acl_projects."])
+
+
+def _files(job: Job, check: Checker) -> list[PolicyFile]:
+    given = job.settings["policy"]
+    paths = Item(check, {"kylin_acl_policy": given}).names("kylin_acl_policy", split=False)
+    check.done()
+    job.warnings += [warning for path in paths for warning in twin_warning(path, job.playbook_dir)]
+    files = read_policy_files(paths, check, job.decrypt, job.warnings)
+    if not check.problems and not any(items for file in files for items in file.lists.values()):
+        check.refuse("", f"kylin_acl_policy ({', '.join(paths)}) has nothing in it; check the path.")
+    return files
+
+
+def _names(projects: object) -> Iterable[str]:
+    items = projects if isinstance(projects, list) else []
+    return (item["name"] for item in items if isinstance(item, dict) and isinstance(item.get("name"), str))
+
+
+def _narrow(source: dict[str, Any], patterns: list[str]) -> None:
+    """An item whose project can't be told stays, and is refused."""
+    source.pop("users", None)
+    source.pop("groups", None)
+    if isinstance(source.get("projects"), list):
+        source["projects"] = [p for p in source["projects"] if all(is_among(name, patterns) for name in _names([p]))]
+    if isinstance(source.get("protect"), list):
+        source["protect"] = [narrowed for rule in source["protect"] for narrowed in _narrowed_rule(rule, patterns)]
+
+
+def _narrowed_rule(rule: Any, patterns: list[str]) -> list[Any]:
+    names = Item(Checker(), rule).projects() if isinstance(rule, dict) else []
+    if not (names and all(names)):
+        return [rule]
+    narrowed = Located(rule.file, rule.line) if isinstance(rule, Located) else {}
+    narrowed.update(rule, project=[name for name in names if is_among(name, patterns)])
+    return [narrowed] if narrowed["project"] else []

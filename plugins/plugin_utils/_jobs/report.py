@@ -1,0 +1,68 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Writes the review report, for its owner's eyes only."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timezone
+from pathlib import Path
+
+from ...module_utils._core.errors import LoginFailed, RequestFailed
+from ...module_utils._engine.world import admin_flags, as_system_admin, with_named_projects, with_restrictions, world_of
+from ...module_utils._entries import reading
+from .._formats.files import write_files
+from .._report.earlier import ACCESS, PAGE, changes_since, read_earlier
+from .._report.page import TIME, page_without_time, time_of
+from .._report.review import Review
+from .._report.tables import access_csv, changes_csv, restrictions_csv
+from .job import Job, Result
+
+
+def run(job: Job) -> Result:
+    folder = Path(os.path.realpath(job.settings.get("report_dir", ".")))
+    earlier = read_earlier(Path(job.settings["report_since"])) if job.settings.get("report_since") else None
+    review = _read(job)
+    if earlier:
+        review = replace(review, changes=changes_since(*earlier, review))
+    changes = review.changes
+    job.warnings += changes.notes if changes else ()
+    files = {
+        folder / PAGE: _dated(page_without_time(review), folder / PAGE),
+        folder / ACCESS: access_csv(review),
+        folder / "kylin-restrictions.csv": None if review.unreadable else restrictions_csv(review),
+        folder / "kylin-changes.csv": changes_csv(review, changes.effects) if changes else None,
+    }
+    changed = write_files(files, "the report", job.check_mode, private=True)
+    written = [path for path, text in files.items() if text]
+    job.say(f"{'Would write' if job.check_mode else 'Wrote'} {', '.join(path.name for path in written)} in {folder}.")
+    return {"changed": changed, "files": list(map(str, written))}
+
+
+def _read(job: Job) -> Review:
+    api = job.connect()
+    state, accounts = as_system_admin(api, with_groups=False)
+    flags = admin_flags(api, job.warnings)
+    state, names = reading.every_project(api, state)
+    state = with_named_projects(api, state, job.chosen(names, "in Kylin"))
+    unreadable = None
+    try:
+        state = with_restrictions(api, state, state.rows)
+    except LoginFailed:
+        raise
+    except RequestFailed as error:
+        unreadable = str(error)
+        job.warnings.append(f"The report holds no restrictions. {error}")
+    return Review(world_of(state, accounts, flags, state.rows), api.url, job.only, unreadable, state.listings)
+
+
+def _dated(page: str, path: Path) -> str:
+    """A page of the same day that says the same keeps its time, so that a rerun changes nothing."""
+    now = datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC")
+    with suppress(OSError, ValueError):
+        old = path.read_text("utf-8")
+        if (then := time_of(old)) and then[:10] == now[:10] and old == page.replace(TIME, then):
+            return old
+    return page.replace(TIME, now)

@@ -1,0 +1,96 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Runs one job: names its server, shows its progress, and writes its result file whatever happens."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime, timezone
+from typing import Any
+
+from ansible.module_utils.basic import missing_required_lib
+
+from ...module_utils._core.clock import Clock
+from ...module_utils._core.errors import Failure
+from ...module_utils._core.words import counted
+from ...module_utils._kylin.api import Api
+from ...module_utils._kylin.connection import connection
+from ...module_utils._kylin.http import HAS_REQUESTS
+from .._formats.files import file_path, write_files
+from .job import Job, Result
+from .settings import WITH_A_RESULT_FILE, checked, connection_options
+
+SECONDS_BETWEEN_REPORTS = 4
+
+
+class Runner:
+    def __init__(self, name: str, result_file: str | None, say: Callable[[str], None], clock: Clock) -> None:
+        self.name, self.say, self.clock = name, say, clock
+        self.result_file = result_file if name in WITH_A_RESULT_FILE else None
+        self.api: Api | None = None
+
+    def run(self, settings: Callable[[], Mapping[str, Any]], warnings: list[str], **context: Any) -> Result:
+        """`settings` may raise a Failure too. `context` has the rest of a Job's fields."""
+        module = importlib.import_module(f"{__package__}.{self.name}")  # only this job's code
+        narrowed: Result = {}
+        try:
+            self._save(self._completed({"msg": "The job was begun, and did not finish."}))
+            given = checked(settings())
+            job = Job(given, lambda: self._connect(given), say=self.say, warnings=warnings, **context)
+            if job.only and self.name != "validate":
+                narrowed = {"narrowed_to": job.only}
+                self.say(f"Narrowed by kylin_acl_only to {', '.join(job.only)}.")
+            with self._progress():
+                result = module.run(job)
+        except Failure as error:
+            problems = {"problems": getattr(error, "problems", [])} if self.name == "validate" else {}
+            result = {**getattr(module, "NOTHING", {}), **problems, "msg": str(error)}
+        result = self._completed({**result, **narrowed, "warnings": list(dict.fromkeys(warnings))})
+        try:
+            self._save(result)
+        except Failure as error:
+            result.update(status="failed", msg="\n".join(dict.fromkeys(filter(None, [result.get("msg"), str(error)]))))
+        return result
+
+    def _connect(self, settings: Mapping[str, Any]) -> Api:
+        if not HAS_REQUESTS:
+            raise Failure(missing_required_lib("requests"))
+        self.api = Api(connection(connection_options(settings)), self.clock)
+        self.say(f"Kylin {self.name}: {self.api.url}, as {self.api.login.name}.")
+        return self.api
+
+    def _completed(self, result: Result) -> Result:
+        status = "failed" if "msg" in result else "changed" if result.get("changed") else "ok"
+        time = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%SZ")
+        return {"server": self.api and self.api.url, "time": time, "status": status, "changed": False, **result}
+
+    def _save(self, result: Result) -> None:
+        """In check mode too, since that is how a pull request is checked."""
+        if self.result_file is not None:
+            content = json.dumps({key: value for key, value in result.items() if key != "diff"}, indent=2) + "\n"
+            write_files({file_path("kylin_acl_result_file", self.result_file): content}, "the result")
+
+    @contextmanager
+    def _progress(self) -> Iterator[None]:
+        done = threading.Event()
+
+        def report() -> None:
+            seconds = 0
+            while not done.wait(SECONDS_BETWEEN_REPORTS):
+                seconds += SECONDS_BETWEEN_REPORTS
+                answered = dict(self.api.answered) if self.api else {}
+                reads = answered.pop("GET", 0)
+                self.say(
+                    f"Still working, {seconds} s: {counted(reads, 'read')} and "
+                    f"{counted(sum(answered.values()), 'write')} so far."
+                )
+
+        threading.Thread(target=report, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()

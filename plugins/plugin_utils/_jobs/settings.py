@@ -1,0 +1,69 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The role's settings: which there are, which job takes which, and their types."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ansible.module_utils.common.arg_spec import ArgumentSpecValidator
+
+from ...module_utils._core.checking import Checker, Item
+from ...module_utils._core.errors import Refusal
+from ...module_utils._engine.options import CONNECTION, POLICY, Spec, unset_connection
+from .._formats.policy_files import PREFIX, refuse_later_format
+
+OWN: Spec = {
+    "policy": {"type": "raw"},
+    "scopes": {"type": "raw"},
+    "only": {"type": "raw"},
+    "complete": {"type": "bool"},
+    "format": {"type": "raw"},
+    "from_plan": {"type": "raw"},
+    "result_file": {"type": "path"},
+    "export_file": {"type": "path"},
+    "backup_file": {"type": "path"},
+    "plan_file": {"type": "path"},
+    "report_dir": {"type": "path"},
+    "report_since": {"type": "path"},
+}
+SETTINGS: Spec = {**CONNECTION, **POLICY, **OWN}
+RESULTS = ("result", "audit_result")
+# A null counts as unset, except where that would drop a limit or a part of the policy.
+NEVER_NULL = ("policy", "scopes", "only", "from_plan", "protect", "users", "groups", "allow_widening")
+WITH_A_RESULT_FILE = ("apply", "audit", "validate", "plan")
+
+_OF_A_POLICY = (*POLICY, "policy", "scopes", "only", "complete", "format", "result_file")
+TAKES = {
+    "apply": (*CONNECTION, *_OF_A_POLICY, "from_plan"),
+    "audit": (*CONNECTION, *_OF_A_POLICY),
+    "plan": (*CONNECTION, *_OF_A_POLICY, "plan_file"),
+    "validate": _OF_A_POLICY,
+    "export": (*CONNECTION, "only", "export_file"),
+    "backup": (*CONNECTION, "backup_file"),
+    "report": (*CONNECTION, "only", "report_dir", "report_since"),
+}
+
+
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Converts what is set as Ansible would for a module, and adds no default."""
+    check = Checker()
+    for name in (name for name, value in given.items() if value is None):
+        check.refuse("", f"{PREFIX}{name} is null, which may be an empty variable; give it a value, or leave it out.")
+    refuse_later_format(Item(check, given), "format")
+    check.done()
+    typed = {name: value for name, value in given.items() if SETTINGS[name]["type"] != "raw" and name not in CONNECTION}
+    return {**given, **_validated({name: SETTINGS[name] for name in typed}, typed)}
+
+
+def connection_options(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """What isn't set falls back to the environment, and then to the default."""
+    return _validated(CONNECTION, {name: value for name, value in settings.items() if name in CONNECTION})
+
+
+def _validated(spec: Spec, values: dict[str, Any]) -> dict[str, Any]:
+    result = ArgumentSpecValidator(spec).validate(values)
+    if result.error_messages:
+        raise Refusal([unset_connection(message).removesuffix(".") + "." for message in result.error_messages])
+    return dict(result.validated_parameters)

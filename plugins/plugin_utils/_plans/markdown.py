@@ -1,0 +1,125 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""A plan for a pull request: the gains first, then losses, changes and warnings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+from ...module_utils._access.impact import Effect
+from ...module_utils._access.lines import Sentence, sentences
+from ...module_utils._core.words import counted, legible, some
+from ...module_utils._engine.plan import Plan
+from ...module_utils._engine.results import lines, totals
+from .file import NO_IMPACT
+
+# Bytes for each part. Together they stay within the 65,000 characters of a comment, however those are counted.
+ROOM = {"problems": 6_000, "gains": 18_000, "losses": 9_000, "changes": 22_000, "warnings": 5_000}
+LONGEST_LINE = 600
+MOST_LINES_UNFOLDED = 40
+
+
+def plan_markdown(
+    plan: Plan,
+    effects: Sequence[Effect] | None,
+    warnings: Sequence[str],
+    server: str,
+    narrowed_to: Sequence[str] | None,
+) -> str:
+    parts = ["# Kylin access plan", _summary(plan, effects)]
+    if plan.problems:
+        parts += ["## Refused", "This plan can't be applied.", _bullets(plan.problems, ROOM["problems"])]
+    if effects is not None and plan.changes:
+        parts += ["## Gains", _sentences(sentences(effects, are_gains=True), ROOM["gains"]) or "Nobody gains anything."]
+        parts += [
+            "## Losses",
+            _sentences(sentences(effects, are_gains=False), ROOM["losses"]) or "Nobody loses anything.",
+        ]
+    if plan.changes:
+        parts += ["## Changes", _changes(lines(plan.changes))]
+    if warnings:
+        parts += ["## Warnings", _bullets(warnings, ROOM["warnings"])]
+    parts.insert(2, f"Server: {_code(server)}")
+    if narrowed_to:
+        parts.insert(3, f"**Narrowed** by `kylin_acl_only` to {_code(some(narrowed_to, 20))}, and without accounts.")
+    return "\n\n".join(parts) + "\n"
+
+
+def as_text(words: str) -> str:
+    """Nothing in a name may become markup, a link, or a mention of someone."""
+    words = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in _shortened(words))
+    return " ".join(_code(word) if _is_risky(word) else word for word in words.split(" "))
+
+
+def _is_risky(word: str) -> bool:
+    """An underscore between letters is plain text, and so is a dot between capitals."""
+    plain = re.sub(r"(?<=[^\W_])_+(?=[^\W_])", "", word)
+    return bool(re.search(r"[\\`*_~\[\]<>&|#@$!{}]|:\S|www\.|^[-+=]|^\d+[.)]$|^[0-9a-f]{7,40}$", plain, re.IGNORECASE))
+
+
+def _code(text: str) -> str:
+    text = _shortened(legible(text))
+    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
+
+
+def _shortened(line: str) -> str:
+    return line if len(line) <= LONGEST_LINE else line[:LONGEST_LINE] + "..."
+
+
+def _summary(plan: Plan, effects: Sequence[Effect] | None) -> str:
+    if not plan.changes:
+        return "Nothing would change." + (f" {NO_IMPACT}" if effects is None else "")
+    if effects is None:
+        return f"{totals(plan.changes)}. **{NO_IMPACT}**"
+    gaining = len({who for effect in effects if effect.gains for who in effect.users})
+    losing = len({who for effect in effects if effect.losses for who in effect.users})
+    return f"**{counted(gaining, 'user')} will gain access, and {losing} will lose some.** {totals(plan.changes)}."
+
+
+def _sentences(found: Sequence[Sentence], room: int) -> str:
+    """One sentence for what the same users get in several projects."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for sentence in found:
+        alike.setdefault((sentence.text(), repr(sentence.users)), []).append(legible(sentence.project))
+    texts = [
+        f"{text}, in {'project' if len(names) == 1 else 'projects'} {some(names)}."
+        for (text, users), names in alike.items()
+    ]
+    return _bullets(texts, room)
+
+
+def _bullets(texts: Sequence[str], room: int) -> str:
+    kept = _fitting([f"- {as_text(text)}" for text in texts[:room]], room)
+    more = [f"- And {len(texts) - len(kept)} more, which the plan file lists."] if len(kept) < len(texts) else []
+    return "\n".join([*kept, *more])
+
+
+def _changes(found: list[str]) -> str:
+    """If not all fits, the entries' own lines count for more than their tables'."""
+    kept = _fitting(list(map(_shortened, found)), ROOM["changes"])
+    if len(kept) < len(found):
+        brief: list[str] = []
+        for is_detail, each in groupby(found, key=lambda line: line.startswith(" ")):
+            block = list(each)
+            brief += [*block[:2], f"    and {len(block) - 2} more tables"] if is_detail and len(block) > 3 else block
+        kept = _fitting(list(map(_shortened, brief)), ROOM["changes"])
+        kept += [f"And {len(brief) - len(kept)} more lines, which the plan file has."] if len(kept) < len(brief) else []
+    text = "\n".join(kept)
+    fence = "`" * max(3, max(map(len, re.findall("`+", text)), default=0) + 1)
+    block_text = f"{fence}diff\n{text}\n{fence}"
+    if len(kept) <= MOST_LINES_UNFOLDED:
+        return block_text
+    return f"<details><summary>Show the changes</summary>\n\n{block_text}\n\n</details>"
+
+
+def _fitting(texts: Sequence[str], room: int) -> list[str]:
+    kept = []
+    for text in texts:
+        room -= len(text.encode(errors="backslashreplace")) + 1
+        if room < 0:
+            break
+        kept.append(text)
+    return kept

@@ -1,0 +1,113 @@
+// The table of who has what.
+
+const MOST_ROWS_PRINTED = 500; // beyond that, users who hold the same are printed together
+
+function sourceWords(entry) {
+  return entry.group === null ? "own entry" : `group ${entry.group}`;
+}
+
+function through(view) {
+  const isSeveral = view.entries.length + Number(view.isSystemAdmin) > 1;
+  const sources = view.entries.map(entry => [
+    entry.group === null ? "own entry" : ["group ", link(entry.group, { group: entry.group })],
+    isSeveral && ` (${entry.level})`,
+  ]);
+  if (view.isSystemAdmin) sources.push("system administrator");
+  return element("ul", {}, sources.map(source => element("li", {}, source)));
+}
+
+function rowWords(view, table) {
+  const filters = [...new Set(view.entries.map(entry => limitOf(entry.gives, table)?.rows).filter(Boolean))];
+  return `only rows where ${filters.length > 1 ? filters.map(rows => `(${rows})`).join(" or ") : filters[0]}`;
+}
+
+function tableWords(view, table, limit) {
+  const shown = table.columns.filter(column => !limit.hidden.includes(column));
+  const words = [];
+  if (limit.hidden.length) words.push(`hidden: ${shown.length ? limit.hidden.join(", ") : "every column"}`);
+  words.push(...limit.masks.map(([column, how]) => `${column} masked ${how}`));
+  words.push(...limit.onlyIf.map(([, text]) => text));
+  if (limit.rows) words.push(rowWords(view, table));
+  return words.join("; ") || "every column and row";
+}
+
+function columnWords(view, table, limit, column) {
+  const words = limit.masks.filter(([name]) => name === column).map(([, how]) => `masked ${how}`);
+  const rows = limit.onlyIf.filter(([name]) => name === column).map(([, text]) => text);
+  if (limit.rows) rows.push(rowWords(view, table));
+  if (rows.length) words.push(`on some rows: ${rows.join("; ")}`);
+  return words.join(", ") || "plainly";
+}
+
+function tableItem(view, table, selection) {
+  const limit = limitOf(view.sees, table);
+  const { column } = selection;
+  const givers = view.entries.filter(entry => {
+    const given = limitOf(entry.gives, table);
+    return given && !(column && given.hidden.includes(column));
+  });
+  return element(
+    "li",
+    {},
+    link(column ? `${table.name}.${column}` : table.name, { project: view.project.name, table: table.name, column }),
+    ": ",
+    column ? columnWords(view, table, limit, column) : tableWords(view, table, limit),
+    view.entries.length > 1 && givers.length > 0 && element("span", { class: "soft" }, ` (${givers.map(sourceWords).join(", ")})`),
+  );
+}
+
+function sees(view, selection, isOpen) {
+  const tables = tablesSeen(view, selection);
+  const restricted = tables.filter(table => !limitOf(view.sees, table).isFull).length;
+  const list = () => element("ul", {}, tables.map(table => tableItem(view, table, selection)));
+  const cause = view.disabled ? "disabled" : view.flag === false ? "data query is off" : view.isBroken && "a restriction is broken";
+  const remark = cause && tables.length > 0 && element("div", {}, element("span", { class: "mark" }, `can't query now: ${cause}`));
+  if (selection.table || selection.column) return [list(), remark];
+  if (!tables.length) return "no table";
+  if (!restricted && tables.length === view.project.tables.length) return ["all tables, unrestricted", remark];
+
+  const summary = `${tables.length} of ${counted(view.project.tables.length, "table")}, ${restricted} restricted`;
+  const details = element("details", isOpen ? { open: "" } : {}, element("summary", {}, summary), isOpen && list());
+  if (!isOpen) details.addEventListener("toggle", () => details.append(list()), { once: true });
+  return [details, remark];
+}
+
+function accessTable(rows, selection, isOpen) {
+  const cells = {
+    Project: view => link(view.project.name, { project: view.project.name }),
+    Level: view => levelBadge(view.level),
+    "Data query": view => flagWord(view.flag),
+    Through: through,
+    ...(data.hasRestrictions && { Sees: view => sees(view, selection, isOpen) }),
+  };
+  const titles = ["User", ...Object.keys(cells)].map(title => element("th", { scope: "col", class: title }, title));
+  const body = rows.map(({ user, view }) =>
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row" }, userLink(user), view.disabled && [" ", element("span", { class: "mark" }, "disabled")]),
+      Object.entries(cells).map(([title, cell]) => element("td", { "data-label": title }, element("div", {}, cell(view)))),
+    ),
+  );
+  return element("table", {}, element("thead", {}, element("tr", {}, titles)), element("tbody", {}, body));
+}
+
+function accessOnPaper(rows, selection, isOpen) {
+  if (rows.length <= MOST_ROWS_PRINTED) return accessTable(rows, selection, isOpen);
+  const usersByView = new Map();
+  for (const { user, view } of rows) {
+    if (!usersByView.has(view)) usersByView.set(view, []);
+    usersByView.get(view).push(data.users[user]);
+  }
+  const paragraph = view => {
+    const sources = [...view.entries.map(sourceWords), ...(view.isSystemAdmin ? ["system administrator"] : [])];
+    const held = `${view.level}, data query ${flagWord(view.flag)}${view.disabled ? ", disabled" : ""}, through ${sources.join(", ")}`;
+    const seen = data.hasRestrictions && element("div", { class: "soft" }, sees(view, selection, isOpen));
+    return [element("p", {}, element("b", {}, held), `: ${usersByView.get(view).join(", ")}`), seen];
+  };
+  const section = project => {
+    const views = project.views.filter(view => usersByView.has(view));
+    return views.length > 0 && [element("h3", {}, project.name), views.map(paragraph)];
+  };
+  return element("div", {}, data.projects.map(section));
+}

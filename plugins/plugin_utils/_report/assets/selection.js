@@ -1,0 +1,128 @@
+// The data, and what a selection leaves of it. The selection lives in the address, and nowhere else.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const CHOICES = {
+  project: "project",
+  user: "user",
+  group: "through group",
+  level: "level",
+  flag: "data query",
+  table: "table",
+  column: "column",
+  search: "names containing",
+};
+
+const bare = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const bareUsers = data.users.map(bare);
+const flagWord = flag => (flag === null ? "unknown" : flag ? "on" : "off");
+const projectsByName = new Map(data.projects.map(project => [project.name, project]));
+
+for (const project of data.projects) {
+  project.tables = project.tables.map(([name, columns], index) => ({ name, index, columns: data.parts[columns] }));
+  for (const view of project.views) {
+    view.project = project;
+    view.entries = view.entries.map(index => project.entries[index]);
+    view.groups = view.entries.map(entry => entry.group).filter(group => group !== null);
+    if (view.isSystemAdmin) view.groups.push("ROLE_ADMIN");
+  }
+}
+
+function readSelection() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const selection = Object.fromEntries(Object.keys(CHOICES).map(key => [key, given.get(key) ?? ""]));
+  selection.words = bare(selection.search).split(/\s+/).filter(Boolean);
+  selection.userNumber = data.users.indexOf(selection.user);
+  return selection;
+}
+
+function addressOf(selection) {
+  return "#" + new URLSearchParams(Object.keys(CHOICES).filter(key => selection[key]).map(key => [key, selection[key]]));
+}
+
+// What an entry or a view has of a table, or null if it doesn't have it.
+function limitOf(given, table) {
+  const limit = data.limits[data.parts[given][table.index]];
+  if (!limit) return null;
+  const [hidden, masks, onlyIf, rows] = limit.map(part => data.parts[part]);
+  return { hidden, masks, onlyIf, rows, isFull: !(hidden.length || masks.length || onlyIf.length || rows) };
+}
+
+function tablesSeen(view, selection) {
+  return view.project.tables.filter(table => {
+    if (selection.table && table.name !== selection.table) return false;
+    const limit = limitOf(view.sees, table);
+    if (!limit || !selection.column) return Boolean(limit);
+    return table.columns.includes(selection.column) && !limit.hidden.includes(selection.column);
+  });
+}
+
+function holdsAsChosen(view, selection) {
+  return (
+    (!selection.level || view.level === selection.level) &&
+    (!selection.flag || flagWord(view.flag) === selection.flag) &&
+    (!selection.group || view.groups.includes(selection.group))
+  );
+}
+
+// Each word of the search must be part of the user's name, or of one of the other names.
+function usersChosen(users, otherNames, selection) {
+  const others = selection.words.length ? otherNames.map(bare) : [];
+  const words = selection.words.filter(word => !others.some(name => name.includes(word)));
+  return users.filter(
+    user => (!selection.user || user === selection.userNumber) && words.every(word => bareUsers[user].includes(word)),
+  );
+}
+
+// One row for each user and project, by user.
+function accessRows(selection) {
+  const byUser = data.users.map(() => []);
+  for (const project of data.projects) {
+    if (selection.project && project.name !== selection.project) continue;
+    for (const view of project.views) {
+      if (!holdsAsChosen(view, selection)) continue;
+      const users = usersChosen(view.users, [project.name, ...view.groups], selection);
+      if (!users.length || ((selection.table || selection.column) && !tablesSeen(view, selection).length)) continue;
+      for (const user of users) byUser[user].push({ user, view });
+    }
+  }
+  return byUser.flat();
+}
+
+function viewOf(project, user) {
+  project.viewsByUser ??= new Map(project.views.flatMap(view => view.users.map(one => [one, view])));
+  return project.viewsByUser.get(user);
+}
+
+// A finding or a change with only the chosen users, or null if the selection leaves nothing of it.
+function chosenPartOf(item, selection) {
+  const project = projectsByName.get(item.project);
+  if (selection.project && item.project !== undefined && item.project !== selection.project) return null;
+  if (selection.table && item.table !== selection.table) return null;
+  if (selection.column && !isAboutColumn(item, project, selection.column)) return null;
+  const names = [item.project, item.group].filter(name => name !== undefined);
+  if (item.users === undefined) return isEntryChosen(item, project, names, selection) ? { ...item, users: [] } : null;
+
+  const projects = item.project === undefined ? data.projects : project ? [project] : [];
+  const viewsOf = user => projects.filter(p => !selection.project || p.name === selection.project).map(p => viewOf(p, user));
+  const needsView = selection.level || selection.flag || selection.group || (selection.project && !item.project);
+  const users = data.parts[item.users].filter(user => {
+    const views = needsView || selection.words.length ? viewsOf(user).filter(Boolean) : [];
+    if (needsView && !views.some(view => holdsAsChosen(view, selection))) return false;
+    return usersChosen([user], [...names, ...views.flatMap(view => view.groups)], selection).length;
+  });
+  return users.length ? { ...item, users } : null;
+}
+
+function isAboutColumn(item, project, column) {
+  if (item.columns) return item.columns.includes(column);
+  return Boolean(project?.tables.find(table => table.name === item.table)?.columns.includes(column));
+}
+
+// A finding about a group's entry concerns a chosen user only if they hold that entry.
+function isEntryChosen(item, project, names, selection) {
+  if (selection.flag || (selection.level && item.level !== selection.level)) return false;
+  if (selection.group && item.group !== selection.group) return false;
+  if (selection.user && !viewOf(project, selection.userNumber)?.groups.includes(item.group)) return false;
+  return selection.words.every(word => names.some(name => bare(name).includes(word)));
+}

@@ -1,0 +1,51 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What changed for someone, table by table, so that a selection can pick each part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from ...module_utils._access.impact import Effect, usable_level
+from ...module_utils._access.lines import ORDER
+from ...module_utils._core.words import some
+from ...module_utils._entries.model import Level
+from ...module_utils._restrictions.lines import described, filter_words
+
+# For a gain, and for a loss.
+ABOUT_COLUMNS = {
+    "column": ("now sees {}", "no longer sees {}"),
+    "unmasked": ("now sees {} unmasked", "now sees {} only masked"),
+    "only_if": ("now sees {} on more rows", "now sees {} on fewer rows"),
+}
+
+
+class Statement(NamedTuple):
+    rank: int
+    words: str
+    table: str | None
+    columns: tuple[str, ...]
+
+
+def statements(effect: Effect, are_gains: bool) -> Iterator[Statement]:
+    for (what, table), each in groupby(effect.gains if are_gains else effect.losses, key=lambda gain: gain[:2]):
+        columns = tuple(gain.column for gain in each if gain.column)
+        yield Statement(ORDER.index(what), _words(effect, what, table or "", columns, are_gains), table, columns)
+
+
+def _words(effect: Effect, what: str, table: str, columns: tuple[str, ...], is_gain: bool) -> str:
+    if what == "level":
+        old, new = (
+            Level(level).name if level else "none" for level in map(usable_level, (effect.before, effect.after))
+        )
+        return f"level {new} (was {old})"
+    if what == "data_query":
+        return "can now run queries" if is_gain else "can no longer run queries"
+    if what == "table":
+        return f"now given: {described(effect.after.tables[table])}" if is_gain else "no longer given"
+    if what == "rows":
+        rows = effect.after.tables[table].rows
+        return f"now sees the rows where {filter_words(rows)}" if rows else "now sees all rows"
+    return ABOUT_COLUMNS[what][0 if is_gain else 1].format(some(columns, 12))

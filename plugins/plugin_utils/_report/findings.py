@@ -1,0 +1,143 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What a reviewer should look at first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...module_utils._access.findings import findings
+from ...module_utils._access.views import View
+from ...module_utils._core.names import ALL_USERS, Principal
+from ...module_utils._core.words import some
+from ...module_utils._entries.model import Entry
+from .review import Review
+
+
+class Item(NamedTuple):
+    """All but the text is what a selection matches, and what a reader can follow."""
+
+    text: str
+    project: str | None = None
+    users: Sequence[Principal] = ()
+    group: str | None = None
+    level: str | None = None
+    table: str | None = None
+    columns: Sequence[str] = ()
+
+
+class Topic(NamedTuple):
+    title: str
+    why: str
+    items: list[Item]
+
+
+def topics(review: Review) -> list[Topic]:
+    admins = [Item("disabled" if u.disabled else "", users=[u.principal]) for u in review.world.system_admins]
+    found = [
+        Topic(
+            "System administrators",
+            "They are ADMIN of every project without needing an entry, and nothing restricts them.",
+            admins,
+        ),
+        Topic(
+            "Disabled users who still have access",
+            "They can't log in today, and get all of it back when they are enabled.",
+            list(_disabled(review)),
+        ),
+        Topic("Grants to ALL_USERS", "Every account has this access, future ones too.", list(_for_everyone(review))),
+        Topic(
+            "Groups without members that hold an entry",
+            "Whoever joins one gets this access, with no grant to review.",
+            list(_empty_groups(review)),
+        ),
+        Topic(
+            "Own entries that a group already covers",
+            "They outlast the membership. Compare their restrictions with the group's before you revoke them.",
+            list(_covered(review)),
+        ),
+        Topic(
+            "Entries in another spelling than the account's",
+            "Kylin lists them, and gives no level for them.",
+            list(_strays(review)),
+        ),
+    ]
+    if review.unreadable:
+        return found
+    undone, broken = _about_restrictions(review)
+    return [
+        Topic(
+            "Restrictions that another entry undoes",
+            "Kylin adds a user's entries up, so these users see more than the restriction says.",
+            undone,
+        ),
+        Topic(
+            "Restrictions that Kylin can't evaluate",
+            "These users' queries fail until the restriction is corrected.",
+            broken,
+        ),
+        *found,
+    ]
+
+
+def covering_group(view: View) -> Entry | None:
+    """A group whose level is at least that of the user's own entry, if the flag doesn't hang on that entry."""
+    if not view.entries or not view.entries[0].principal.is_user:
+        return None
+    own, *groups = view.entries
+    if own.flag and not any(group.flag for group in groups):
+        return None
+    return next((group for group in groups if group.level >= own.level), None)
+
+
+def _disabled(review: Review) -> Iterator[Item]:
+    for project, view, users in review.everyone():
+        if view.holding.disabled and view.level:
+            yield Item(view.level.name, project.name, users)
+
+
+def _for_everyone(review: Review) -> Iterator[Item]:
+    for project in review.projects:
+        if entry := project.entries.get(ALL_USERS):
+            yield Item(entry.level.name, project.name, group=ALL_USERS.name, level=entry.level.name)
+
+
+def _empty_groups(review: Review) -> Iterator[Item]:
+    held = [(project.name, entry) for project in review.projects for entry in project.entries.values()]
+    for name, entry in sorted(held, key=lambda pair: -pair[1].level):
+        if not entry.principal.is_user and entry.principal not in review.world.members:
+            yield Item(entry.level.name, name, group=entry.principal.name, level=entry.level.name)
+
+
+def _covered(review: Review) -> Iterator[Item]:
+    for project, view, users in review.everyone():
+        if by := covering_group(view):
+            yield Item(
+                f"{view.entries[0].level.name}, covered by {by.principal.name} ({by.level.name})", project.name, users
+            )
+
+
+def _strays(review: Review) -> Iterator[Item]:
+    for project, listing in review.listings.items():
+        for who, rows in listing.strays.items():
+            yield from (Item(f"{row.level.name} as {row.principal.name}", project, [who]) for row in rows)
+
+
+def _about_restrictions(review: Review) -> tuple[list[Item], list[Item]]:
+    undone, broken = [], []
+    for name, each in review.by_project.items():
+        for finding, users in findings(review.views[name], {one.view.holding: one.users for one in each}).items():
+            entry, by, table = _whose(finding.entry), _whose(finding.by or finding.entry), finding.table
+            if finding.kind == "broken":
+                broken.append(Item(f"in {entry}, {'; '.join(finding.detail)}", name, users, table=table))
+            elif finding.kind == "filter_lifted":
+                undone.append(Item(f"{by} lifts the row filter of {entry}", name, users, table=table))
+            else:
+                text = f"{by} shows {some(finding.detail, 12)}, which {entry} restricts"
+                undone.append(Item(text, name, users, table=table, columns=finding.detail))
+    return undone, broken
+
+
+def _whose(who: Principal) -> str:
+    return "the user's own entry" if who.is_user else f"the entry of group {who.name}"

@@ -1,0 +1,160 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The report as one web page that needs no network. Its script only selects and shows what is worked out here."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from ...module_utils._access.world import Project
+from ...module_utils._core.names import Principal
+from ...module_utils._restrictions.lines import MASK_WORDS, filter_words, only_if_words
+from ...module_utils._restrictions.model import Access
+from .changes import statements
+from .findings import Item, topics
+from .review import Changes, Review, natural
+from .snapshot import pack
+
+ASSETS = Path(__file__).parent / "assets"
+SCRIPTS = ("selection.js", "elements.js", "access.js", "notes.js", "page.js")
+TIME = "\0time\0"
+
+
+def page_without_time(review: Review) -> str:
+    script = "".join((ASSETS / name).read_text("utf-8") for name in SCRIPTS)
+    notices = (
+        [f"Narrowed to the projects {', '.join(review.narrowed_to)}. Others are not shown."]
+        if review.narrowed_to
+        else []
+    )
+    if review.unreadable:
+        notices.append(
+            f"The restrictions couldn't be read, so this page doesn't say who sees which data. {review.unreadable}"
+        )
+    return Template((ASSETS / "page.html").read_text("utf-8")).substitute(
+        time=TIME,
+        server=escape(review.server),
+        notices="".join(f'<p class="notice">{escape(notice)}</p>' for notice in notices),
+        data=json.dumps(_Data(review).whole(), ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c"),
+        snapshot=pack(review),
+        style=(ASSETS / "page.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def time_of(page: str) -> str | None:
+    found = re.search(r'name="olap-kylin-time" content="([^"]*)"', page[:2000])
+    return found[1] if found else None
+
+
+class _Data:
+    """Users are numbers, and whatever repeats is listed once and referred to by its position."""
+
+    def __init__(self, review: Review) -> None:
+        self.review = review
+        gone = [who for effect in review.changes.effects for who in effect.users] if review.changes else []
+        self.users = sorted(
+            {**dict.fromkeys(review.world.accounts.users), **dict.fromkeys(gone)}, key=lambda who: natural(who.name)
+        )
+        self.numbers = {who: number for number, who in enumerate(self.users)}
+        self.parts: dict[str, int] = {}
+        self.limits: dict[tuple[int, ...], int] = {}
+        self._known: dict[tuple[int, bool], int] = {}
+
+    def whole(self) -> dict[str, Any]:
+        review = self.review
+        return {
+            "hasRestrictions": not review.unreadable,
+            "users": [who.name for who in self.users],
+            "projects": list(map(self._project, review.projects)),
+            "findings": [{"title": t.title, "why": t.why, "items": self._items(t.items)} for t in topics(review)],
+            "changes": review.changes and self._changes(review.changes),
+            "limits": list(self.limits),
+            "parts": list(map(json.loads, self.parts)),
+        }
+
+    def _project(self, project: Project) -> dict[str, Any]:
+        tables, views = sorted(project.catalogue, key=natural), self.review.views[project.name]
+        positions = {who: position for position, who in enumerate(sorted(project.entries))}
+        return {
+            "name": project.name,
+            "tables": [[name, self._part(sorted(project.catalogue[name], key=natural))] for name in tables],
+            "entries": [
+                {
+                    "group": None if who.is_user else who.name,
+                    "level": project.entries[who].level.name,
+                    "gives": self._given(tables, views.given_by(project.entries[who]), with_rows=True),
+                }
+                for who in positions
+            ],
+            "views": [
+                {
+                    "entries": [positions[who] for who in view.holding.holders],
+                    "level": view.level and view.level.name,
+                    "flag": view.flag,
+                    "isSystemAdmin": view.holding.is_system_admin,
+                    "disabled": view.holding.disabled,
+                    "isBroken": bool(view.faults),
+                    "sees": self._given(tables, view.tables, with_rows=False),
+                    "users": self._numbered(users),
+                }
+                for project, view, users in self.review.by_project[project.name]
+            ],
+        }
+
+    def _given(self, tables: list[str], given: Mapping[str, Access], with_rows: bool) -> int:
+        """For each table, its limit, or -1 if it isn't given. A view's filters are those of its entries."""
+        return self._part([self._limit(given[name], with_rows) if name in given else -1 for name in tables])
+
+    def _limit(self, access: Access, with_rows: bool) -> int:
+        key = id(access), with_rows
+        if key not in self._known:
+            parts = (
+                sorted(access.hidden, key=natural),
+                [[column, MASK_WORDS[mask]] for column, mask in sorted(access.masks)],
+                [[rule.column, only_if_words(rule)] for rule in sorted(access.only_if)],
+                filter_words(access.rows) if access.rows and with_rows else bool(access.rows),
+            )
+            self._known[key] = self.limits.setdefault(tuple(map(self._part, parts)), len(self.limits))
+        return self._known[key]
+
+    def _part(self, value: object) -> int:
+        return self.parts.setdefault(json.dumps(value), len(self.parts))
+
+    def _numbered(self, users: Iterable[Principal]) -> list[int]:
+        return sorted(self.numbers[who] for who in users if who in self.numbers)
+
+    def _items(self, items: Iterable[Item]) -> list[dict[str, Any]]:
+        """As short as can be, since there may be tens of thousands."""
+        found = []
+        for item in items:
+            users = self._part(self._numbered(item.users)) if item.users else None
+            values = {
+                **item._asdict(),
+                "text": self._part(item.text),
+                "users": users,
+                "columns": list(item.columns) or None,
+            }
+            found.append({key: value for key, value in values.items() if value is not None})
+        return found
+
+    def _changes(self, changes: Changes) -> dict[str, Any]:
+        topics = []
+        for title, are_gains in (("Gains", True), ("Losses", False)):
+            alike: dict[tuple[int, str, str, str | None, tuple[str, ...]], list[Principal]] = {}
+            for effect in changes.effects:
+                for rank, words, table, columns in statements(effect, are_gains):
+                    alike.setdefault((rank, effect.project, words, table, columns), []).extend(effect.users)
+            keys = sorted(alike, key=lambda key: (key[0], natural(key[1]), natural(key[3] or ""), key[2]))
+            items = [Item(key[2], key[1], alike[key], table=key[3], columns=key[4]) for key in keys]
+            topics.append({"title": title, "items": self._items(items)})
+        return {"since": changes.since, "notes": changes.notes, "topics": topics}

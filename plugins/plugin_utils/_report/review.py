@@ -1,0 +1,73 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""All that a report shows."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ...module_utils._access.impact import Effect
+from ...module_utils._access.views import View, Views
+from ...module_utils._access.world import Project, World
+from ...module_utils._core.names import Principal
+from ...module_utils._entries.model import Listing
+
+
+class Alike(NamedTuple):
+    """The users who hold the same in a project."""
+
+    project: Project
+    view: View
+    users: list[Principal]
+
+
+@dataclass(frozen=True)
+class Changes:
+    since: str  # in words
+    effects: Sequence[Effect]
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Review:
+    world: World
+    server: str
+    narrowed_to: Sequence[str] | None = None
+    unreadable: str | None = None  # why the restrictions couldn't be read
+    listings: Mapping[str, Listing] = field(default_factory=dict)
+    changes: Changes | None = None
+
+    @cached_property
+    def projects(self) -> list[Project]:
+        return sorted(self.world.projects.values(), key=lambda project: natural(project.name))
+
+    @cached_property
+    def views(self) -> dict[str, Views]:
+        return {project.name: Views(project) for project in self.projects}
+
+    @cached_property
+    def by_project(self) -> dict[str, list[Alike]]:
+        return {
+            p.name: [
+                Alike(p, self.views[p.name].of(holding), users) for holding, users in self.world.by_holding(p).items()
+            ]
+            for p in self.projects
+        }
+
+    def everyone(self) -> Iterator[Alike]:
+        return (alike for each in self.by_project.values() for alike in each)
+
+
+def natural(name: str) -> tuple[list[tuple[str, int]], str]:
+    """proj_2 before proj_10, and accents and case aside."""
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", bare.casefold())], name
+
+
+def source_words(who: Principal) -> str:
+    return "own entry" if who.is_user else f"group {who.name}"

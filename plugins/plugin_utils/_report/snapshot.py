@@ -1,0 +1,88 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""What the page keeps for a later report to compare with, version 1. It is a stored format: see docs/files.md."""
+
+from __future__ import annotations
+
+import base64
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from ...module_utils._access.world import Project, World
+from ...module_utils._accounts.model import Accounts, AdminFlag, User
+from ...module_utils._accounts.results import user_state
+from ...module_utils._core.names import fold, user
+from ...module_utils._entries.model import Entry
+from ...module_utils._entries.results import entry_row
+from ...module_utils._restrictions.model import all_tables
+from .._formats import stored
+from .review import Review
+
+VERSION = 1
+MAX_BYTES = 500 * 2**20
+
+
+class LaterVersion(Exception):
+    """A later release wrote it."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    world: World
+    server: str | None = None
+    narrowed_to: list[str] | None = None
+    has_restrictions: bool = False
+
+
+def pack(review: Review) -> str:
+    """JSON, compressed, in Base64."""
+    world = review.world
+    content = {
+        "version": VERSION,
+        "server": review.server,
+        "narrowed_to": review.narrowed_to,
+        "has_restrictions": not review.unreadable,
+        "users": [
+            {"name": who.name, **user_state(u.account)} for who, u in sorted(world.accounts.users.items()) if u.account
+        ],
+        "admin_flags": [
+            {"name": who.name, "everywhere": flag.everywhere, "projects": sorted(flag.projects)}
+            for who, flag in sorted(world.admin_flags.items())
+        ],
+        "projects": [
+            {
+                "name": project.name,
+                "tables": {name: sorted(columns) for name, columns in sorted(project.catalogue.items())},
+                "entries": [entry_row(project.entries[who]) for who in sorted(project.entries)],
+            }
+            for project in review.projects
+        ],
+    }
+    return base64.b64encode(zlib.compress(json.dumps(content).encode())).decode()
+
+
+def unpack(packed: str) -> Snapshot:
+    """Raises one of stored.DAMAGE, or LaterVersion."""
+    try:
+        content = json.loads(zlib.decompressobj().decompress(base64.b64decode(packed), MAX_BYTES))
+    except zlib.error as error:
+        raise ValueError from error
+    if content["version"] > VERSION:
+        raise LaterVersion
+    users = {user(row["name"]): User(user(row["name"]), stored.account(row)) for row in content["users"]}
+    flags = {
+        user(row["name"]): AdminFlag(row["everywhere"], frozenset(row["projects"])) for row in content["admin_flags"]
+    }
+    projects = {fold(row["name"]): _project(row) for row in content["projects"]}
+    world = World(Accounts(users, frozenset()), projects, flags)
+    return Snapshot(world, stored.text(content["server"]), content["narrowed_to"], content["has_restrictions"])
+
+
+def _project(row: Any) -> Project:
+    catalogue = {name: dict.fromkeys(columns, "") for name, columns in row["tables"].items()}
+    everything = all_tables(catalogue)
+    entries: list[Entry] = list(filter(None, (stored.entry(stored.principal(one), one) for one in row["entries"])))
+    held = {e.principal: e.with_tables(everything) if e.tables and e.tables.is_all else e for e in entries}
+    return Project(row["name"], held, catalogue)

@@ -1,0 +1,99 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The report's tables for a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+
+from ...module_utils._access.impact import Effect
+from ...module_utils._access.views import View
+from ...module_utils._core.names import Principal, fold
+from ...module_utils._restrictions.lines import filter_words, only_if_words
+from .review import Review, source_words
+
+FORMULA = re.compile(r"\s*[=+\-@'\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
+NUMBER = re.compile(r"[\s(.,$]*\d[\d\s.,:/%)eE+-]*|true|false", re.IGNORECASE)  # or a date, or a truth value
+PLAIN_NUMBER = re.compile(r"[1-9][0-9]{0,10}")  # which a spreadsheet shows as it is
+WORDS = {True: "true", False: "false", None: ""}
+ACCESS_COLUMNS = ["user", "project", "permission", "data_query", "disabled", "via"]
+SYSTEM_ADMIN = "system administrator"
+
+# A project, some users, and the rest of each row that they all get.
+Block = tuple[str, Sequence[Principal], Sequence[Sequence[str]]]
+
+
+def access_csv(review: Review) -> str:
+    blocks = ((project.name, users, [_access(view)]) for project, view, users in review.everyone())
+    return _table(ACCESS_COLUMNS, blocks, review)
+
+
+def restrictions_csv(review: Review) -> str:
+    blocks = ((project.name, users, list(_restrictions(view))) for project, view, users in review.everyone())
+    return _table(["user", "project", "table", "hidden", "masks", "only_if", "rows", "via"], blocks, review)
+
+
+def changes_csv(review: Review, effects: Iterable[Effect]) -> str:
+    blocks = ((effect.project, effect.users, list(_changes(effect))) for effect in effects)
+    return _table(["user", "project", "change", "what", "table", "column"], blocks, review)
+
+
+@lru_cache(maxsize=2**16)
+def as_text(name: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a cell or converting it."""
+    changes = FORMULA.match(name) or (NUMBER.fullmatch(name) and not PLAIN_NUMBER.fullmatch(name))
+    return f"'{name}" if changes else name
+
+
+def _table(columns: list[str], blocks: Iterable[Block], review: Review) -> str:
+    """Without the byte order mark, Excel doesn't read UTF-8."""
+    narrowed = [as_text(", ".join(review.narrowed_to))] if review.narrowed_to else []
+    rows = []
+    for project, users, rests in blocks:
+        lines = [_line([as_text(project), *rest, *narrowed]) for rest in rests]
+        rows += [(who.key, fold(project), who.name, lines) for who in users if lines]
+    parts = ["\ufeff", _line([*columns, "narrowed_to"] if narrowed else columns)]
+    for row in sorted(rows, key=lambda row: row[:2]):
+        start = _first_cell(row[2])
+        parts += [start + line for line in row[3]]
+    return "".join(parts)
+
+
+@lru_cache(maxsize=2**16)
+def _first_cell(name: str) -> str:
+    return _line([as_text(name)]).removesuffix("\r\n") + ","
+
+
+def _line(cells: Sequence[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerow(cells)  # where a semicolon splits, it mustn't start a formula
+    return text.getvalue()
+
+
+def _access(view: View) -> list[str]:
+    via = [f"{source_words(entry.principal)} ({entry.level.name})" for entry in view.entries]
+    via += [f"{SYSTEM_ADMIN} (ADMIN)"] if view.holding.is_system_admin else []
+    return [view.level.name if view.level else "", WORDS[view.flag], WORDS[view.holding.disabled], " | ".join(via)]
+
+
+def _restrictions(view: View) -> Iterator[list[str]]:
+    for name in sorted(name for name, access in view.tables.items() if not access.is_full):
+        access = view.tables[name]
+        cells = [
+            [name],
+            sorted(access.hidden),
+            [f"{column} {mask.value}" for column, mask in sorted(access.masks)],
+            list(map(only_if_words, sorted(access.only_if))),
+            [filter_words(access.rows)] if access.rows else [],
+            [source_words(who) for who, given in view.sources[name]],
+        ]
+        yield [as_text(" | ".join(cell)) for cell in cells]
+
+
+def _changes(effect: Effect) -> Iterator[list[str]]:
+    for word, gains in (("gain", effect.gains), ("loss", effect.losses)):
+        yield from ([word, gain.what, as_text(gain.table or ""), as_text(gain.column or "")] for gain in gains)

@@ -1,0 +1,154 @@
+"""Random servers, logins and policies, judged by a model that knows nothing of the engine's order or routes."""
+
+import copy
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_levels
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from simulator.model import LEVELS
+from support.rig import PASSWORD, difference, keyed
+
+USERS, GROUPS, PROJECTS = ["me", "Ann", "joann", "ops"], ["ops", "Ops", "ALL_USERS"], ["ssb", "sales"]
+SIDS = [("user", name) for name in USERS] + [("group", name) for name in GROUPS]
+MINE = [("user", "me"), ("group", "ops"), ("group", "ALL_USERS")]
+
+entries = st.dictionaries(st.sampled_from(SIDS), st.tuples(st.sampled_from(LEVELS), st.booleans()))
+wishes = st.dictionaries(
+    st.sampled_from(SIDS), st.none() | st.tuples(st.sampled_from(LEVELS), st.none() | st.booleans())
+)
+servers = st.fixed_dictionaries(
+    {
+        "default_flag": st.booleans(),
+        "members": st.fixed_dictionaries({name: st.sets(st.sampled_from(GROUPS)) for name in USERS}),
+        "entries": st.fixed_dictionaries(dict.fromkeys(PROJECTS, entries)),
+    }
+)
+seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+
+
+def build(rig, server):
+    rig.reset(server["default_flag"])
+    rig.kylin.groups.update(GROUPS)
+    rig.kylin.add_project("sales")
+    for name, groups in server["members"].items():
+        rig.add(name, groups=sorted(groups))
+    for project, held in server["entries"].items():
+        rig.entries(project).update(held)
+        rig.kylin.project(project).records.update({sid: {} for sid in held})
+        rig.kylin.project(project).owner = ("user", "ADMIN")
+
+
+def as_option(project, wished, exclusive):
+    items = [
+        {"type": kind, "name": name.swapcase() if kind == "user" else name}
+        | ({"permission": wish[0], "data_query": wish[1]} if wish else {"state": "absent"})
+        for (kind, name), wish in wished.items()
+    ]
+    return {"name": project, "entries": items if any(wished.values()) or not exclusive else [], "exclusive": exclusive}
+
+
+def expected(held, wished, exclusive, default_flag):
+    after = {} if exclusive else {sid: entry for sid, entry in held.items() if sid not in wished}
+    for sid, (level, flag) in ((sid, wish) for sid, wish in wished.items() if wish):
+        after[sid] = (level, held.get(sid, (level, default_flag))[1] if flag is None else flag)
+    return after
+
+
+def rights(kylin, project):
+    me, project = kylin.users["me"], kylin.project(project)
+    return kylin.level(project, me.sids) == "ADMIN", kylin.flag(project, me)
+
+
+@pytest.mark.parametrize("allow_self_lockout", [False, True])
+@pytest.mark.parametrize("login", ["ADMIN", "me"])
+@settings(seeded, max_examples=120)
+@given(
+    server=servers,
+    admin_by=st.sampled_from(MINE),
+    admin_flag=st.sampled_from([True, True, False]),
+    policy=st.dictionaries(st.sampled_from(PROJECTS), st.tuples(wishes, st.booleans()), min_size=1),
+)
+def test_the_promises_hold(rig, login, allow_self_lockout, server, admin_by, admin_flag, policy):
+    build(rig, server)
+    kylin, rig.options["username"] = rig.kylin, login
+    kylin.users["admin"].admin_flag = admin_flag
+    kylin.users["me"].groups += [admin_by[1]] * (admin_by[0] == "group")
+    for project in PROJECTS:
+        rig.entries(project)[admin_by] = ("ADMIN", admin_flag)
+    old, before = copy.deepcopy(kylin), rig.state()
+    projects = [as_option(project, *wished) for project, wished in policy.items()]
+
+    predicted = rig.apply(projects, check_mode=True, allow_self_lockout=allow_self_lockout)
+    assert rig.server.writes == []
+    real = rig.apply(projects, allow_self_lockout=allow_self_lockout)
+
+    for key in ("msg", "warnings", "changed", "not_applied", "missing"):
+        assert predicted[key] == real[key]
+    if real["msg"]:
+        assert rig.server.writes == [] and not (login == "ADMIN" and admin_flag)
+        return
+
+    def settled(changes):
+        """A flag that is left to the server is null in a prediction, and after a lockout."""
+        default = {"data_query": server["default_flag"]}
+        return {
+            key: (was, now | default if now and now["data_query"] is None else now)
+            for key, (was, now) in keyed(changes).items()
+        }
+
+    assert settled(predicted["changes"]) == settled(real["changes"]) == difference(before, rig.state())
+    given_up = {key for key, (was, now) in keyed(real["changes"]).items() if now and now["data_query"] is None}
+    assert allow_self_lockout or not given_up
+    for project in PROJECTS:
+        goal = expected(old.project(project).entries, *policy.get(project, ({}, False)), server["default_flag"])
+        goal |= {sid: (goal[sid][0], server["default_flag"]) for sid in goal if (project, *sid) in given_up}
+        assert rig.entries(project) == goal
+        kept = {sid: value for sid, value in old.project(project).records.items() if sid in goal}
+        granted = goal.keys() - old.project(project).entries.keys()
+        assert kylin.project(project).records == kept | dict.fromkeys(granted)
+        if login == "me" and not allow_self_lockout:
+            assert rights(kylin, project) in {(True, True), rights(old, project)}
+
+    rig.server.log.clear()
+    again = rig.apply(projects, allow_self_lockout=allow_self_lockout)
+    assert (rig.server.writes, again["changed"]) == ([], False)
+    assert again["msg"] is None or any("a rerun will fail" in warning for warning in real["warnings"])
+
+
+@settings(seeded, max_examples=60)
+@given(server=servers, admins=st.sets(st.sampled_from(USERS), max_size=2))
+def test_effective_access_agrees_with_kylins_own_answer_for_each_user(rig, server, admins):
+    build(rig, server)
+    for name in admins:
+        rig.kylin.users[name.lower()].groups.append("ROLE_ADMIN")
+    api = rig.api()
+
+    rows = list_levels(api, {"project": None, "user": None})[0]["access"]
+
+    assert {(row["user"], row["project"]): row["permission"] for row in rows} == {
+        (name, row["project_name"]): row["project_permission"]
+        for name in ["ADMIN", *USERS]
+        for row in api._http.request("ask", "GET", "access/acls", {"type": "user", "name": name})
+    }
+    for row in rows:
+        who, project = rig.kylin.users[row["user"].lower()], rig.kylin.project(row["project"])
+        sources = set(who.sids) & set(rig.kylin.listed(project))
+        if who.is_admin:
+            sources.add(("system_admin", "ROLE_ADMIN"))
+            assert row["data_query"] is not False  # Kylin may know of a flag that it doesn't show
+        else:
+            assert row["data_query"] == rig.kylin.flag(project, who)
+        assert {(via["type"], via["name"]) for via in row["via"]} == sources
+
+
+def test_effective_access_asks_once_for_each_project_and_never_for_each_user(rig):
+    for number in range(5000):
+        rig.kylin.add_user(f"user{number}", PASSWORD)
+    for number in range(9):
+        rig.kylin.add_project(f"p{number}")
+    rig.entries()["group", "ALL_USERS"] = ("QUERY", True)
+
+    rows = list_levels(rig.api(), {"project": None, "user": None})[0]["access"]
+
+    assert (len(rows), len(rig.server.log)) == (5000 + 10, 4 + 10)

@@ -1,0 +1,150 @@
+"""Another writer acts between two of the task's requests."""
+
+import itertools
+
+import pytest
+from simulator.server import Reply, failure
+from support.hr import merge
+from support.rig import names, user, warned
+
+
+def meddle(rig, position, act):
+    def fault(request, proceed):
+        act()
+        return proceed()
+
+    rig.server.inject(fault, lambda request: len(rig.server.log) == position)
+
+
+@pytest.mark.parametrize("default_flag", [True, False])
+def test_entries_that_someone_else_adds_or_removes_are_neither_touched_nor_reported(rig, default_flag):
+    def shift_every_position():
+        del rig.entries()["user", "aaron"]
+        rig.entries().update({("group", "ROLE_ANALYST"): ("ADMIN", False), ("user", "abby"): ("OPERATION", True)})
+
+    for position in itertools.count(1):
+        rig.reset(default_flag)
+        rig.add("aaron", "abby", "ann", "bob", "cy", "zed")
+        rig.entries().update({("user", name): ("MANAGEMENT", False) for name in ("aaron", "ann", "bob", "zed")})
+        meddle(rig, position, shift_every_position)
+
+        result = rig.wish(user("ann", "QUERY"), user("bob"), user("cy", "QUERY", True))
+
+        if len(rig.server.log) < position:
+            break
+        assert (result["msg"], names(result["changes"])) == (None, ["ann", "bob", "cy"])
+        assert rig.entries() == {
+            ("group", "ROLE_ANALYST"): ("ADMIN", False),
+            ("user", "abby"): ("OPERATION", True),
+            ("user", "ann"): ("QUERY", False),
+            ("user", "cy"): ("QUERY", True),
+            ("user", "zed"): ("MANAGEMENT", False),
+        }
+    assert position > 10
+
+
+def test_exclusive_leaves_an_entry_that_appeared_after_the_plan(rig):
+    rig.add("ann", "bob")
+    rig.entries()["user", "ann"] = ("QUERY", True)
+    meddle(rig, 2, lambda: rig.entries().update({("user", "bob"): ("QUERY", True)}))
+
+    assert names(rig.wish(exclusive=True)["changes"]) == ["ann"]
+    assert list(rig.entries()) == [("user", "bob")]
+
+
+@pytest.mark.parametrize("level", ["QUERY", "MANAGEMENT"])
+def test_an_entry_that_appears_during_the_look_ups_is_never_granted_over(rig, level):
+    rig.add("ann")
+    meddle(rig, 2, lambda: rig.entries().update({("user", "ann"): (level, False)}))
+
+    result = rig.wish(user("ann", "QUERY"))
+
+    assert (rig.server.writes, result["changed"]) == ([], False)
+    assert result["msg"] is None if level == "QUERY" else "Someone else has just changed the entry" in result["msg"]
+
+
+def test_an_entry_that_is_already_gone_counts_as_revoked(rig):
+    rig.add("ann")
+    rig.entries()["user", "ann"] = ("QUERY", True)
+    meddle(rig, 2, rig.entries().clear)
+
+    assert rig.wish(user("ann"))["msg"] is None
+    assert rig.server.writes == []
+
+
+def test_another_writers_mend_is_not_taken_for_the_default_flag(rig):
+    def grant_and_mend(request, proceed):
+        reply = proceed()
+        rig.entries()["user", "ann"] = ("QUERY", False)
+        return reply
+
+    rig.add("ann", "bob", "cy")
+    rig.server.inject(grant_and_mend, lambda request: request.is_write, times=1)
+
+    assert rig.wish(*(user(name, "QUERY", False) for name in ("ann", "bob", "cy")))["msg"] is None
+    assert list(rig.entries().values()) == [("QUERY", False)] * 3
+
+
+def test_a_row_filter_that_someone_sets_during_the_run_survives_a_planned_grant(hr):
+    everyone = [f"user{number:02}" for number in range(31)]
+    hr.add(*everyone)
+    hr.after_first_write(lambda: hr.give("user", "user30", "QUERY", merge(rows={"REGION": ["EU"]})))
+
+    result = hr.wish(*(user(name, "QUERY", False) for name in everyone), project="hr")
+
+    assert "Someone else has just changed the entry of user 'user30' in project 'hr'" in result["msg"]
+    assert hr.sees("user30")["filtered"] == ["HR.EMP"]
+    assert (names(result["changes"]), names(result["not_applied"])) == (everyone[:30], ["user30"])
+
+
+@pytest.mark.parametrize("left", [None, ("MANAGEMENT", False)], ids=["revoked", "flag turned off"])
+def test_a_level_change_never_undoes_what_someone_did_during_the_run(rig, left):
+    rig.add("bob")
+    projects = [rig.kylin.add_project(f"p{number:02}").name for number in range(50)]
+    for project in projects:
+        rig.entries(project)["user", "bob"] = ("MANAGEMENT", True)
+    rig.after_first_write(lambda: rig.kylin.put(rig.kylin.project("p49"), ("user", "bob"), left))
+
+    result = rig.apply([{"name": project, "entries": [user("bob", "QUERY")]} for project in projects])
+
+    assert rig.entries("p49").get(("user", "bob")) == left
+    assert "changed the entry of user 'bob' in project 'p49'" in result["msg"]
+    assert [(change["project"], change["action"]) for change in result["not_applied"]] == [("p49", "update")]
+
+
+def test_a_write_that_may_still_land_is_unconfirmed_and_never_called_not_applied(rig):
+    rig.add("ann")
+    rig.entries()["user", "ann"] = ("MANAGEMENT", True)
+    rig.server.inject(lambda request, proceed: Reply(504, "Gateway Timeout"), lambda request: request.is_write)
+    result = rig.wish(user("ann", "QUERY"))
+    assert (result["changed"], result["not_applied"], names(result["unconfirmed"])) == (True, [], ["ann"])
+    assert "It is unknown whether" in result["msg"]
+
+
+@pytest.mark.parametrize("can_purge", [True, False])
+def test_a_revoke_that_takes_the_entry_and_then_fails_is_no_plain_success(hr, can_purge):
+    def half(request, proceed):
+        hr.entries("hr").clear()
+        return failure(None, "The second transaction failed.")
+
+    hr.give("user", "carl")
+    hr.server.inject(half, lambda request: request.method == "DELETE")
+    hr.server.switch_off(lambda request: not can_purge and "deletion" in request.path)
+    result = hr.wish(user("carl"), project="hr")
+    assert (hr.sees("carl")["tables"] == []) == can_purge
+    assert warned(result, "removed separately" if can_purge else "its restrictions may remain")
+
+
+def test_one_slip_of_a_gateway_does_not_switch_the_lockout_guard_off(rig):
+    rig.add("deploy", groups=["owners"])
+    rig.entries()["group", "owners"] = ("ADMIN", True)
+    rig.options["username"] = "deploy"
+    rig.server.inject(lambda request, proceed: Reply(404), lambda r: r.path == "user/authentication", times=1)
+    assert "would lock the login" in rig.wish(exclusive=True)["msg"]
+    assert rig.server.writes == []
+
+
+@pytest.mark.parametrize("code", [None, "KE-010021006"])
+def test_a_first_listing_that_fails_as_with_a_cold_ldap_cache_is_repeated(rig, code):
+    rig.server.inject(lambda request, proceed: failure(code, "null"), times=1)
+    assert (rig.wish()["msg"], len(rig.server.log)) == (None, 2)

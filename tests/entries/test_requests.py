@@ -1,0 +1,48 @@
+"""What a run costs the server, in requests and rows."""
+
+import json
+
+from ansible_collections.olap.kylin.plugins.module_utils._core.fate import Fate
+from ansible_collections.olap.kylin.plugins.module_utils._engine.applying import apply
+from ansible_collections.olap.kylin.plugins.module_utils._engine.planning import make_plan
+from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import whole_policy
+from support.rig import group, user
+
+
+def test_rows_read_grow_in_line_with_the_entries(rig):
+    def count(request, proceed):
+        reply = proceed()
+        rows.append(len(json.loads(reply.body)["data"]["value"]))
+        return reply
+
+    everyone, rows = [f"user{number}" for number in range(300)], []
+    rig.add(*everyone)
+    rig.server.inject(count, lambda request: (request.method, request.path) == ("GET", "access/project"))
+    assert rig.wish(*(user(name, "QUERY", False) for name in everyone))["msg"] is None
+    assert set(rig.entries().values()) == {("QUERY", False)}
+    assert sum(rows) <= 30 * len(everyone)
+
+
+def test_grants_of_several_kinds_share_a_request_and_fall_back_behind_a_gateway(hr):
+    wishes = user("ann", "QUERY"), user("bob", "ADMIN"), group("team", "QUERY"), user("carl", "QUERY", True)
+    hr.wish(*wishes[:3], project="hr")
+    hr.server.switch_off(lambda request: "batch" in request.path)
+    hr.server.log.clear()
+    assert hr.wish(*wishes)["msg"] is None
+    assert hr.entries() == hr.entries("hr") | {("user", "carl"): ("QUERY", True)}
+    assert [request.path.split("/")[1] for request in hr.server.writes] == ["batch", *["project"] * 3]
+
+
+def test_a_policy_without_tables_or_accounts_touches_neither(hr):
+    hr.give("user", "ann", "OPERATION")
+    assert hr.wish(user("ann", "QUERY"), user("bob", "QUERY"), project="hr")["changed"]
+    assert [request.path for request in hr.server.log if request.path.startswith(("acl/", "user_group"))] == []
+
+
+def test_a_plan_is_made_apart_from_its_application_and_each_change_gets_one_fate(hr):
+    policy = whole_policy({"projects": [{"name": "ssb", "entries": [user("ann", "QUERY"), user("bob", "QUERY")]}]})
+    plan = make_plan(hr.api(), policy)
+    assert hr.server.writes == []
+    hr.entries()["user", "bob"] = ("QUERY", True)
+    fates = {outcome.change.principal.name: outcome.fate for outcome in apply(hr.api(), plan).entries}
+    assert fates == {"ann": Fate.MADE, "bob": Fate.FOUND_DONE}

@@ -1,0 +1,28 @@
+from ansible.parsing.dataloader import DataLoader
+from ansible_collections.olap.kylin.plugins.module_utils._core.checking import Checker
+from ansible_collections.olap.kylin.plugins.module_utils._core.names import user
+from ansible_collections.olap.kylin.plugins.module_utils._entries.model import Entry, Level
+from ansible_collections.olap.kylin.plugins.plugin_utils._formats.policy_text import export_text
+from ansible_collections.olap.kylin.plugins.plugin_utils._formats.text import Budget
+from ansible_collections.olap.kylin.plugins.plugin_utils._formats.yaml_data import read_yaml
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from support.rig import no_vault
+
+
+@settings(derandomize=True, database=None, deadline=None)
+@given(st.text(min_size=1))
+@example("line\nbreak\u2028\x85\ufeff")
+@example("{{ 7*7 }}")
+def test_any_name_takes_one_line_and_is_read_back_by_ansible_and_by_the_collection(name):
+    text, check = export_text({"ssb": [Entry(user(name), Level.QUERY, None)]}), Checker()
+    expected = {
+        "kylin_acl_projects": [{"name": "ssb", "entries": [{"type": "user", "name": name, "permission": "QUERY"}]}]
+    }
+    assert len(text.splitlines()) == 6
+    assert DataLoader().load(text) == read_yaml(text, "file", check, Budget(), no_vault) == expected
+    assert check.problems == []
+
+
+def test_no_project_is_an_empty_list():
+    assert DataLoader().load(export_text({})) == {"kylin_acl_projects": []}

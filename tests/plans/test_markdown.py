@@ -1,0 +1,73 @@
+"""The summary for a pull request."""
+
+import re
+
+import pytest
+from markdown_it import MarkdownIt
+from support.hr import merge
+from support.rig import group, user
+
+
+def summary(rig, here, *entries, **settings):
+    assert rig.job("plan", projects=[{"name": "hr", "entries": list(entries)}], **settings)["msg"] is None
+    return (here / "kylin-plan.md").read_text("utf-8")
+
+
+def test_it_opens_with_what_matters(hr, here):
+    hr.add(*(f"analyst{number}" for number in range(37)), groups=["eu_analysts"])
+    hr.give("group", "eu_analysts", "QUERY", merge(masks={"SALARY": "AS_NULL"})), hr.give("user", "carl")
+    text = summary(hr, here, group("eu_analysts", "ADMIN"), user("carl"))
+    assert re.findall("^## (.*)", text, re.MULTILINE) == ["Gains", "Losses", "Changes"]
+    assert re.findall("^- (.*)", text, re.MULTILINE)[:3] == [
+        "37 members of eu_analysts will see HR.EMP.SALARY unmasked, in project hr.",
+        "37 members of eu_analysts will have the level ADMIN (was QUERY), in project hr.",
+        "carl will lose all access, in project hr.",
+    ]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "<img src=x>",
+        "[a](http://b)",
+        "**bold** _x_",
+        "a`b``c",
+        "```",
+        "@everyone #1",
+        "a\n# b",
+        "www.a.com",
+        "&amp;",
+        "1. a",
+        "> q",
+    ],
+)
+def test_a_name_stays_text(hr, here, name):
+    hr.add(name)
+    tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(summary(hr, here, user(name, "QUERY")))
+    gains = tokens[
+        [token.content for token in tokens].index("Gains") : [token.content for token in tokens].index("Losses")
+    ]
+    assert {token.type.removesuffix("_open").removesuffix("_close") for token in gains} == {
+        "inline",
+        "heading",
+        "bullet_list",
+        "list_item",
+        "paragraph",
+    }
+    parts = [child for token in gains for child in token.children or ()]
+    assert {part.type for part in parts} <= {"text", "code_inline"}
+    assert (name if name.isprintable() else repr(name)) in "".join(part.content for part in parts)
+    assert not re.search("[@#]|www", "".join(part.content for part in parts if part.type == "text"))
+    assert [token.type for token in tokens].count("fence") == 1
+
+
+def test_a_thousand_changes_fit_a_comment_and_say_what_is_left_out(hr, here):
+    everyone = [f"üser_with_a_rather_long_name_{number}" for number in range(1000)]
+    hr.add(*everyone)
+    rows = {name: [{"column": "REGION", "in": [name]}] for name in everyone}
+    text = summary(
+        hr, here, *(user(name, "QUERY", tables=[{"name": "HR.EMP", "rows": rows[name]}]) for name in everyone)
+    )
+    assert len(text.encode()) < 65_000
+    assert "**1000 users will gain access, and 0 will lose some.** 1000 grants in 1 project." in text
+    assert "more, which the plan file lists" in text and "more lines, which the plan file has" in text

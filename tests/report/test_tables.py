@@ -1,0 +1,125 @@
+"""The report's files, and the comparison with an earlier report."""
+
+import csv
+import errno
+from pathlib import Path
+
+import pytest
+from ansible_collections.olap.kylin.plugins.plugin_utils._report.tables import as_text
+from support.hr import merge
+from support.rig import warned
+
+# Never edit these: they stand for the reports that users have stored.
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+
+
+def rows(name):
+    return list(csv.reader(Path(name).read_text("utf-8-sig").splitlines()))
+
+
+@pytest.mark.parametrize(
+    "name", ["=1+1", " =1+1", "+1", "-a", "@sum", "\ta", "'a", "010", "1e5", "1-2", "TRUE", "9" * 16]
+)
+def test_a_name_that_a_spreadsheet_would_run_or_convert_gets_an_apostrophe(name):
+    assert as_text(name) == f"'{name}"
+
+
+@pytest.mark.parametrize("name", ["ann", "a=b", "4711", 'say "a,b"', "张伟", "{{ 7*7 }}"])
+def test_any_other_name_stands_as_it_is(name):
+    assert as_text(name) == name
+
+
+@pytest.fixture
+def company(hr, here):
+    restriction = merge(
+        hide=["SSN", "NAME"],
+        masks={"SALARY": "AS_NULL"},
+        only_if={"BONUS": {"HR.EMP.GRADE": ["A"]}},
+        rows={"REGION": ["EU"]},
+    )
+    hr.give("group", "team", "QUERY", restriction)
+    hr.give("user", "ann", "QUERY", merge(hide=["SSN"], rows={"REGION": ["US"]}))
+    return hr
+
+
+def test_each_restricted_table_of_each_user_has_a_row(company):
+    company.job("report")
+    limits = ["SALARY AS_NULL", "BONUS only where HR.EMP.GRADE is 'A'"]
+    assert rows("kylin-restrictions.csv") == [
+        ["user", "project", "table", "hidden", "masks", "only_if", "rows", "via"],
+        ["ann", "hr", "HR.EMP", "SSN", *limits, "REGION is one of 'EU', 'US'", "own entry | group team"],
+        ["bob", "hr", "HR.EMP", "NAME | SSN", *limits, "REGION is 'EU'", "group team"],
+    ]
+
+
+def test_a_rerun_changes_nothing_and_unreadable_restrictions_leave_no_stale_table(company, here):
+    assert [company.job("report")["changed"] for _run in range(2)] == [True, False]
+    company.server.switch_off(lambda request: request.path.startswith("acl/"))
+    assert warned(company.job("report"), "holds no restrictions")
+    assert sorted(file.name for file in here.iterdir()) == ["kylin-access.csv", "kylin-access.html"]
+    assert "restrictions couldn&#x27;t be read" in (here / "kylin-access.html").read_text("utf-8")
+
+
+def test_a_disk_that_fills_between_the_files_leaves_the_old_ones(company, here, monkeypatch):
+    company.job("report")
+    old, write = {file: file.read_bytes() for file in here.iterdir()}, Path.write_bytes
+
+    def until_full(path, content):
+        if path.suffix == ".csv":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    company.give("user", "carl")
+    monkeypatch.setattr(Path, "write_bytes", until_full)
+    assert "No space left" in company.job("report")["msg"]
+    assert {file: file.read_bytes() for file in here.iterdir()} == old
+
+
+@pytest.mark.parametrize("earlier", ["first", FIXTURES / "report-1"], ids=["just written", "stored"])
+def test_gains_and_losses_since_an_earlier_report(company, earlier):
+    company.job("report", report_dir="first")
+    company.job("report", report_since=str(earlier))
+    assert rows("kylin-changes.csv") == [["user", "project", "change", "what", "table", "column"]]
+
+    company.kylin.users["ann"].groups.remove("team")
+    company.job("report", report_since=str(earlier))
+    assert rows("kylin-changes.csv")[1:] == [
+        ["ann", "hr", "gain", "unmasked", "HR.EMP", "SALARY"],
+        ["ann", "hr", "gain", "only_if", "HR.EMP", "BONUS"],
+        ["ann", "hr", "loss", "rows", "HR.EMP", ""],
+    ]
+    company.job("report")
+    assert not Path("kylin-changes.csv").exists()
+
+
+def test_a_report_of_the_first_release_is_compared_for_what_it_holds(hr, here):
+    hr.add("010"), hr.add("off", groups=["team"]), hr.add("root", groups=["ROLE_ADMIN"])
+    hr.kylin.users["root"].admin_flag = False
+    (
+        hr.give("group", "team", "QUERY", merge(hide=["SSN"])),
+        hr.give("user", "010", "OPERATION", flag=False),
+        hr.give("user", "ann", "ADMIN"),
+    )
+    assert warned(hr.job("report", report_since=str(FIXTURES / "report-first")), "Only levels and flags")
+    assert [row[:4] for row in rows("kylin-changes.csv")[1:]] == [
+        ["ann", "hr", "gain", "level"],
+        ["gone", "hr", "loss", "level"],
+        ["gone", "hr", "loss", "data_query"],
+        ["off", "hr", "gain", "level"],
+        ["off", "hr", "gain", "data_query"],
+    ]
+    assert ["root", "hr", "ADMIN", "", "false", "system administrator (ADMIN)"] in rows("kylin-access.csv")
+
+
+def test_a_narrowed_report_is_compared_only_where_both_have_looked(company):
+    company.job("report", report_dir="first", only="ssb")
+    company.job("report", report_since="first")
+    assert rows("kylin-changes.csv")[1:] == []
+
+
+def test_an_earlier_report_that_is_missing_or_damaged_is_refused(company, here):
+    assert "Set kylin_acl_report_since to the folder" in company.job("report", report_since="nowhere")["msg"]
+    company.job("report", report_dir="first")
+    page = here / "first/kylin-access.html"
+    page.write_text(page.read_text("utf-8").replace('id="snapshot">', 'id="snapshot">AAAA'), "utf-8")
+    assert "it is damaged" in company.job("report", report_since="first")["msg"]

@@ -1,0 +1,30 @@
+"""Filters as logic, against their truth tables."""
+
+from random import Random
+
+from ansible_collections.olap.kylin.plugins.module_utils._core.checking import Checker, Item
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.plan import Resolver
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.results import table_result
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import read_tables
+from ansible_collections.olap.kylin.plugins.plugin_utils._formats import stored
+from support.chance import TABLES, random_rows, wished_cells
+
+
+def resolved(item):
+    check = Checker()
+    wish = read_tables(Item(check, {"tables": [item]}))
+    check.done()
+    return Resolver("p", TABLES).resolve(wish).tables.listed["A.ONE"]
+
+
+def test_a_filter_that_is_called_narrower_is_and_each_survives_being_written_down():
+    random, proved = Random(0), 0
+    for _pair in range(500):
+        first, second = ({"name": "A.ONE", "rows": random_rows(random)} for _item in range(2))
+        if resolved(first).rows.implies(resolved(second).rows):
+            assert wished_cells([first]) <= wished_cells([second])
+            proved += 1
+        written = table_result("A.ONE", resolved(first))
+        assert wished_cells([written]) == wished_cells([first])
+        assert resolved(written) == stored.access(written) == resolved(first)
+    assert proved > 50

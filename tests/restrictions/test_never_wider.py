@@ -1,0 +1,105 @@
+"""Promise 6, for random servers and wishes, with each fault at each request."""
+
+import itertools
+from random import Random
+
+import pytest
+from simulator.server import failure
+from support.chance import build_server, random_entries, stored_cells, wished_cells
+from support.faults import FAULTS, after_acting, instead
+
+KINDS = {
+    **{name: FAULTS[name] for name in ("dropped before", "dropped after", "503", "504 after", "200 without acting")},
+    "rejected": instead(failure("KE-000000042", "No.", 400)),
+    "500 after": after_acting(instead(failure(None, "Oops."))),
+}
+EVERYTHING = stored_cells(None)
+
+
+class Watcher:
+    """Checks, after each write, what the simulator says that each entry gives."""
+
+    def __init__(self, rig, seed):
+        random = Random(seed)
+        build_server(rig, random)
+        self.rig, self.project, self.wishes = rig, rig.kylin.project("hr"), random_entries(random)
+        self.wished = {(wish["type"], wish["name"]): wish for wish in self.wishes}
+        self.held = dict(self.project.entries)
+        self.before = {sid: self.given(sid) for sid in self.held}
+        self.faults = []
+        backend = rig.server.backend
+        rig.server.backend = lambda request: self.checked(request, backend(request))
+
+    def given(self, sid):
+        """Whatever the flag says."""
+        if sid not in self.project.entries:
+            return set()
+        return (
+            EVERYTHING if self.project.entries[sid][0] == "ADMIN" else stored_cells(self.project.records.get(sid, {}))
+        )
+
+    def checked(self, request, reply):
+        for sid in self.project.entries if request.is_write else ():
+            wish, before, now = self.wished.get(sid, {}), self.before.get(sid, set()), self.given(sid)
+            if "permission" in wish and "tables" not in wish:
+                continue
+            goal = wished_cells(wish.get("tables", []))
+            was_admin = sid in self.held and self.held[sid][0] == "ADMIN"
+            had_flag = sid in self.held and self.held[sid][1]
+            is_reset = self.project.entries[sid][0] != self.held.get(sid, [None])[0]
+            if self.project.entries[sid][1] and not had_flag and not is_reset and not self.is_hidden(sid):
+                before = set()  # it gave nothing without the flag
+            if not now <= (EVERYTHING if was_admin else before) | goal:
+                self.faults.append((sid, request.path, sorted(now - before - goal)[:3]))
+        return reply
+
+    def is_hidden(self, sid):
+        return self.rig.kylin.administers(self.project, sid)
+
+    def run(self, **options):
+        return self.rig.wish(*self.wishes, project="hr", **options)
+
+    def converges(self):
+        self.rig.server.faults.clear()
+        assert self.run()["msg"] is None
+        self.rig.server.log.clear()
+        assert (self.run()["changed"], self.rig.server.writes, self.faults) == (False, [], [])
+        for sid, wish in self.wished.items():
+            if "tables" in wish and not self.is_hidden(sid):
+                limits = filter(None, (self.project.records.get(sid) or {}).values())
+                conceals = any(one.columns is None and (one.masks or one.depends) for one in limits)
+                assert self.given(sid) <= wished_cells(wish["tables"])
+                assert conceals or self.given(sid) == wished_cells(wish["tables"])
+
+
+@pytest.mark.parametrize("seeds", [range(start, start + 50) for start in range(0, 300, 50)], ids=str)
+def test_a_run_never_gives_more_and_does_what_check_mode_foretold(rig, seeds):
+    for seed in seeds:
+        watcher = Watcher(rig, seed)
+        foretold = watcher.run(check_mode=True)
+        assert rig.server.writes == [], seed
+        result = watcher.run()
+        assert (result["msg"], watcher.faults) == (None, []), seed
+        made = {(change["type"], change["name"]): change for change in result["changes"]}
+        for change in foretold["changes"]:
+            if real := made.pop((change["type"], change["name"]), None):
+                assert (real["after"] or {}).get("tables") == (change["after"] or {}).get("tables"), seed
+            else:
+                assert "tables" not in change["before"], seed  # Kylin hid them, and they were right
+        assert made == {}, seed
+        watcher.converges()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("times", [1, float("inf")], ids=["once", "lasting"])
+def test_no_fault_at_any_request_makes_an_entry_wider_and_a_rerun_converges(rig, kind, times):
+    first = 1000 + 10 * list(KINDS).index(kind) + 5 * (times == 1)
+    for seed in range(first, first + 3):
+        for position in itertools.count(1):
+            watcher = Watcher(rig, seed)
+            rig.server.inject(KINDS[kind], lambda request, at=position: len(rig.server.log) >= at, times)
+            watcher.run()
+            if len(rig.server.log) < position:
+                break
+            assert watcher.faults == [], (seed, position)
+            watcher.converges()

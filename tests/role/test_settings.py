@@ -1,0 +1,202 @@
+"""Whenever Ansible runs the role, it acts on the server that the user meant, or fails saying why."""
+
+import json
+
+import pytest
+from support.ansible import role
+from support.rig import user
+from support.site import SimulatedSite
+
+GROUP, POLICY, INFO = (
+    "group/olap.kylin.kylin",
+    "olap.kylin.kylin_project_acl_policy",
+    "olap.kylin.kylin_project_acl_info",
+)
+ANN = [{"name": "ssb", "entries": [user("ann", "QUERY")]}]
+
+
+@pytest.fixture
+def staging(site):
+    """A second server. `site`, which KYLIN_URL names, is production."""
+    with SimulatedSite() as other:
+        site.user("ann"), other.user("ann")
+        yield other
+
+
+def inventory(ansible, **hosts):
+    return ["-i", ansible.write("hosts.yml", {"all": {"hosts": hosts}})]
+
+
+def test_an_inventorys_url_is_never_passed_over(site, staging, ansible):
+    ansible.write("staging/hosts.ini", "[kylin]\nkylin1\n[web]\nweb1\n")
+    ansible.write("staging/group_vars/kylin.yml", {"kylin_acl_url": staging.server.url})
+    for limit in ([], ["--limit", "web1"]):
+        ansible.shipped("apply", "-i", "staging/hosts.ini", *limit, projects=ANN).failed(
+            "sets kylin_acl_url for kylin1"
+        )
+    ansible.play(role(vars={"kylin_acl_projects": ANN}), arguments=["-i", "staging/hosts.ini"]).failed("kylin_acl_url")
+    run = ansible.shipped("apply", "-i", "staging/hosts.ini", "--limit", "kylin", projects=ANN).ok()
+    assert f"Kylin apply: {staging.server.url}, as ADMIN." in run.text
+    assert (site.server.log, list(staging.entries("ssb"))) == ([], [("user", "ann")])
+
+
+def test_module_defaults_for_the_single_modules_are_honoured_or_refused(site, staging, ansible):
+    staging.give("ssb", "user", staging.user("bob"), "QUERY")
+    url, variables = staging.server.url, {"kylin_acl_projects": ANN, "kylin_acl_exclusive": True}
+
+    def under(defaults, entry_point="main"):
+        return {"block": [role(entry_point)], "module_defaults": defaults}
+
+    run = ansible.play(
+        under({POLICY: {"url": url, "max_revocations": 0}}),
+        under({POLICY: {"url": url, "unmanaged": [{"type": "user", "name": "bob"}]}}),
+        under({INFO: {"url": url}}, "export"),
+        under({INFO: {"url": url, "project": "ssb"}}, "export"),
+        under({POLICY: {"url": url}, GROUP: {"url": site.server.url}}),
+        vars=variables,
+    )
+    refused, applied, exported, narrowed, clashing = (result for result in run.results if "status" in result)
+    assert (
+        "max_revocations is 0" in refused["msg"]
+        and "can't honour" in narrowed["msg"]
+        and "disagree on url" in clashing["msg"]
+    )
+    assert (applied["status"], exported["server"], site.server.log) == ("changed", url, [])
+    assert set(staging.entries("ssb")) == {("user", "ann"), ("user", "bob")}
+
+
+@pytest.mark.parametrize("keyword", ["module_defaults", "environment"])
+def test_two_hosts_with_two_urls_are_refused_and_one_url_is_honoured(site, staging, ansible, keyword):
+    keywords = {
+        keyword: {GROUP: {"url": "{{ where }}"}} if keyword == "module_defaults" else {"KYLIN_URL": "{{ where }}"}
+    }
+    task, url = role(vars={"kylin_acl_projects": ANN}), staging.server.url
+    hosts = inventory(ansible, a={"where": url}, b={"where": site.server.url})
+    ansible.play(task, hosts="all", arguments=hosts, **keywords).failed("a differs from b")
+    assert staging.server.log == []
+    ansible.play(task, hosts="all", arguments=hosts, serial=1, **keywords).ok()
+    assert list(staging.entries("ssb")) == list(site.entries("ssb")) == [("user", "ann")]
+
+
+def test_delegation_and_a_free_strategy_are_refused_with_the_remedy(ansible):
+    variables = {"kylin_acl_projects": ANN}
+    assert (
+        ansible.play(role(vars=variables, delegate_to="bastion")).failed("can't be delegated to bastion").requests == []
+    )
+    hosts = inventory(ansible, a=None, b=None)
+    assert (
+        ansible.play(role(vars=variables), hosts="all", strategy="free", arguments=hosts)
+        .failed("strategy: linear")
+        .requests
+        == []
+    )
+
+
+@pytest.mark.parametrize("way", ["import_role", "include_role"])
+def test_a_condition_that_skips_the_first_host_still_applies_once_and_so_does_a_second_call(site, ansible, way):
+    site.user("ann"), site.user("bob")
+    tasks = [
+        {
+            way: {"name": "olap.kylin.kylin_acl"},
+            "when": f"inventory_hostname != '{skipped}'",
+            "vars": {"kylin_acl_projects": wish},
+        }
+        for skipped, wish in (("a", ANN), ("b", [{"name": "ssb", "entries": [user("bob", "QUERY")]}]))
+    ]
+    run = ansible.play(*tasks, hosts="all", arguments=inventory(ansible, a=None, b=None, c=None)).ok()
+    assert [request.body["names"] for request in run.writes] == [["ann"], ["bob"]]
+    assert run.text.count("Kylin apply:") == 2
+
+
+def test_two_roles_that_depend_on_it_are_both_applied(site, ansible):
+    for name in ("ann", "bob"):
+        site.user(name)
+        ansible.write(f"roles/{name}/meta/main.yml", {"dependencies": ["olap.kylin.kylin_acl"]})
+        ansible.write(
+            f"roles/{name}/vars/main.yml", {"kylin_acl_projects": [{"name": "ssb", "entries": [user(name, "QUERY")]}]}
+        )
+    ansible.play(roles=["ann", "bob"]).ok()
+    assert set(site.entries("ssb")) == {("user", "ann"), ("user", "bob")}
+
+
+def test_group_vars_that_ansible_never_loads_cause_a_warning(site, ansible):
+    ansible.write("group_vars/all.yml", {"kylin_acl_url": "https://staging.example.com"})
+    assert "Ansible has not read group_vars/all.yml" in ansible.shipped("export").ok().text
+
+
+@pytest.mark.parametrize(
+    ("has_inventory", "arguments", "words"),
+    [
+        (True, ["--limit", "a"], "has drifted"),
+        (True, ["--limit", "localhost"], "has drifted"),
+        (False, ["--limit", "a"], "leaves no host"),
+        (False, ["--tags", "other"], "has drifted"),
+    ],
+)
+def test_an_audit_with_drift_never_passes_for_a_limit_or_a_tag(site, ansible, has_inventory, arguments, words):
+    site.user("ann")
+    hosts = inventory(ansible, a=None, b=None) if has_inventory else []
+    assert ansible.shipped("audit", *hosts, *arguments, projects=ANN).failed(words).status != 0
+
+
+def test_vault_and_omit_work_in_variables_policy_files_and_spreadsheets(site, ansible):
+    site.user("ann"), site.user("bob"), site.user("cy")
+    vault = "--vault-password-file", ansible.write("key", "open sesame")
+    secret = (
+        ansible.command("ansible-vault", "encrypt_string", *vault, site.admin[1], "--name", "kylin_acl_password")
+        .ok()
+        .output
+    )
+    omitted = "".join(f'kylin_acl_{name}: "{{{{ omit }}}}"\n' for name in ("exclusive", "timeout", "max_revocations"))
+    ansible.write("secrets.yml", secret[secret.index("kylin_acl_password") :] + "\n" + omitted)
+    ansible.write("access/a.yml", {"kylin_acl_projects": ANN})
+    for file, name in (("access/b.csv", "bob"), ("c.csv", "cy")):
+        ansible.write(file, f"project,type,name,permission\nssb,user,{name},QUERY\n")
+    ansible.command("ansible-vault", "encrypt", *vault, "access/a.yml", "access/b.csv", "c.csv").ok()
+    ansible.shipped("validate", policy="access").failed("access/a.yml: this is encrypted with Vault")
+
+    del ansible.environment["KYLIN_PASSWORD"]
+    run = ansible.shipped("apply", "-e", "@secrets.yml", *vault, "-vvvv", policy="access").ok()
+    ansible.shipped(
+        "apply", "-e", "@secrets.yml", *vault, projects="{{ lookup('olap.kylin.policy_csv', 'c.csv') }}"
+    ).ok()
+    assert len(site.entries("ssb")) == 3 and site.admin[1] not in run.output
+
+
+def test_a_file_that_also_stands_beside_the_playbook_is_named(site, ansible):
+    site.user("ann")
+    for folder, level in (("", "QUERY"), ("plays/", "ADMIN")):
+        ansible.write(f"{folder}access.csv", f"project,type,name,permission\nssb,user,ann,{level}\n")
+    for variable in (
+        {"kylin_acl_policy": "access.csv"},
+        {"kylin_acl_projects": "{{ lookup('olap.kylin.policy_csv', 'access.csv') }}"},
+    ):
+        play = {"hosts": "localhost", "gather_facts": False, "tasks": [role(vars=variable)]}
+        assert (
+            f"Read {ansible.directory}/access.csv"
+            in ansible.playbook(ansible.write("plays/play.yml", [play])).ok().text
+        )
+    assert site.entries("ssb") == {("user", "ann"): ("QUERY", True)}
+
+
+def test_an_audit_leaves_its_own_result_its_statistic_and_its_file(site, ansible):
+    site.user("ann"), site.give("ssb", "user", site.user("bob"), "QUERY")
+    ansible.environment["ANSIBLE_SHOW_CUSTOM_STATS"] = "1"
+    show = {"debug": {"msg": "{{ [kylin_acl_result.status, kylin_acl_audit_result.status] }}"}}
+    run = ansible.play(
+        role(), role("audit"), show, vars={"kylin_acl_projects": ANN, "kylin_acl_result_file": "out/result.json"}
+    )
+    assert run.result["msg"] == ["changed", "drift"]
+    assert '"status": "drift"' in run.text.split("CUSTOM STATS")[1]
+    saved = json.loads((ansible.directory / "out/result.json").read_text())
+    assert (saved["status"], saved["server"], saved["changes"][0]["name"]) == ("drift", site.server.url, "bob")
+
+
+def test_new_passwords_never_show_and_several_hosts_do_not_reveal_the_logins(site, ansible):
+    secrets = ansible.write(
+        "secrets.yml", {"kylin_acl_initial_passwords": {"dora": "F1rst#day"}, "kylin_acl_password": site.admin[1]}
+    )
+    arguments = ["-vvvv", "--diff", "-e", f"@{secrets}", *inventory(ansible, a=None, b=None)]
+    run = ansible.play(role(vars={"kylin_acl_users": [{"name": "dora"}]}), hosts="all", arguments=arguments).ok()
+    assert site.kylin.users["dora"].password == "F1rst#day" and run.text.count("+ user dora: created") >= 1
+    assert [secret for secret in ("F1rst#day", "RjFyc3QjZGF5", site.admin[1]) if secret in run.output] == []
