@@ -39,8 +39,9 @@ sanity: $(TEST)/installed
 demo: $(DEMO)/installed
 	@PATH="$(CURDIR)/$(DEMO)/bin:$$PATH" tools/demo/run
 
-bench: $(DEMO)/installed
-	@$(DEMO)/bin/python tests/benchmark $(ARGS)
+bench: $(TEST)/installed
+	@tools/get-chromium $(TEST)
+	@$(TEST)/bin/python tests/benchmark $(ARGS)
 
 $(DEMO)/installed: meta/requirements.txt
 $(TEST)/installed: meta/requirements.txt tests/requirements.txt

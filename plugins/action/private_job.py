@@ -59,18 +59,15 @@ class ActionModule(ActionBase):
         except Failure as error:
             settings = {f"what is refused ({error})": True}
         digests = once.digests(settings, once.shared_secret(FOLDER))
-        return {"changed": False, "round": self._round(), "nonce": uuid.uuid4().hex, "digests": digests}
-
-    def _round(self) -> str:
-        """The same in the two tasks of one call of the role."""
-        return str(vars(self._task._parent)["_uuid"])
+        call = f"{vars(self._task._parent)['_uuid']} for the batch of {self.variables['ansible_play_batch'][0]}"
+        return {"changed": False, "call": call, "nonce": uuid.uuid4().hex, "digests": digests}
 
     def _votes(self) -> Iterator[tuple[str, Any]]:
-        """Of the hosts that no condition has skipped."""
-        hosts = self.variables["ansible_play_batch"]
-        for host in hosts if len(hosts) > 1 else ():
+        """Of the hosts that no condition has skipped. The batch can't tell, since a host leaves it when it fails."""
+        call = self.variables.get(VOTE, {}).get("call")
+        for host in self.variables["ansible_play_hosts_all"] if call else ():
             vote = self._inventory_variables(host).get(VOTE) or {}
-            if vote.get("round") == self._round():
+            if vote.get("call") == call:
                 yield str(host), vote
 
     def _act(self) -> dict[str, Any]:

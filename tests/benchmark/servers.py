@@ -3,15 +3,16 @@
 import random
 
 from simulator.model import LEVELS, Kylin
+from simulator.records import Group, Limits
 
 LOGIN = "ADMIN", "Adm1n#secret"
 
 
-def fresh(projects, users):
-    """Each user is in two of 100 groups."""
+def fresh(projects, users, groups=100):
+    """Each user is in two of the groups."""
     kylin, chance = Kylin(), random.Random(1)
     kylin.users["admin"].password = LOGIN[1]
-    groups = [f"team{number:03}" for number in range(100)]
+    groups = [f"team{number:03}" for number in range(groups)]
     kylin.groups.update(groups)
     for number in range(users):
         kylin.add_user(f"user{number:04}", "", chance.sample(groups, 2), disabled=number % 100 == 99)
@@ -48,3 +49,55 @@ def entries_of(policy, change_every=None):
         project["name"]: {(e["type"], e["name"]): (level(index, e), True) for index, e in enumerate(project["entries"])}
         for project in policy
     }
+
+
+def catalogue(tables, columns):
+    """Each table has a REGION, a SALARY and a SECRET among its columns."""
+    names = ["REGION", "SALARY", "SECRET", *(f"COLUMN_{number:02}" for number in range(columns - 3))]
+    return {f"DB.TABLE_{number:03}": dict.fromkeys(names, "varchar(256)") for number in range(tables)}
+
+
+def restricted(kylin, policy, tables=20, columns=20):
+    """Loads the tables, stores the entries with restrictions, and returns the policy that states them.
+
+    No entry is ADMIN. Each gets a random half of the tables, and a quarter of those have
+    a hidden column, a mask and a filter.
+    """
+    chance, stated = random.Random(3), []
+    for wished in policy:
+        project, entries = kylin.project(wished["name"]), []
+        project.tables.update(catalogue(tables, columns))
+        for entry in wished["entries"]:
+            sid, level = (
+                (entry["type"], entry["name"]),
+                "QUERY" if entry["permission"] == "ADMIN" else entry["permission"],
+            )
+            given, region = chance.sample(sorted(project.tables), tables // 2), f"region {chance.randrange(1000)}"
+            limited, plain = given[: len(given) // 4], given[len(given) // 4 :]
+            rows = [Group(False, "AND", {"REGION": ({region}, set())})]
+            limits = Limits(set(project.tables[given[0]]) - {"SECRET"}, {"SALARY": "AS_NULL"}, {}, "AND", rows)
+            project.entries[sid], project.records[sid] = (
+                (level, True),
+                dict.fromkeys(plain) | dict.fromkeys(limited, limits),
+            )
+            keys = {"hide": ["SECRET"], "masks": {"SALARY": "AS_NULL"}, "rows": [{"column": "REGION", "in": [region]}]}
+            entries.append({**entry, "permission": level, "tables": [{"names": plain}, {"names": limited, **keys}]})
+        stated.append({"name": project.name, "entries": entries})
+    return stated
+
+
+def company_of(users, projects, password=LOGIN[1], with_everyone=True):
+    """A server and its policy: 200 groups, and 20 restricted entries a project. Every fifth may grant to ALL_USERS."""
+    kylin = fresh(projects, users, groups=200)
+    kylin.users["admin"].password = password
+    policy = policy_of(projects, users)
+    for project in policy[::5] if with_everyone else ():
+        project["entries"][-1]["name"] = "ALL_USERS"
+    return kylin, restricted(kylin, policy)
+
+
+def holding(entries, users=1000):
+    kylin = fresh(len(entries), users)
+    for project, held in entries.items():
+        kylin.project(project).entries.update(held)
+    return kylin

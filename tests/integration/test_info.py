@@ -76,7 +76,8 @@ def test_effective_access_is_the_highest_level_and_names_every_source(site, ansi
 
 
 def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(site, ansible):
-    project, ann, padded = site.project(), site.user("ann"), site.group(" ops")
+    project, ann, padded = site.project(), site.user("ann"), " ops"
+    site.kylin.groups.add(padded)  # as from LDAP
     for kind, name in (("user", ann), ("group", padded), ("group", site.group("ops"))):
         site.give(project, kind, name, "QUERY")
 

@@ -201,7 +201,7 @@ def test_nothing_sits_off_screen_and_axe_finds_no_fault(company, open_report, wi
 
 
 def test_five_thousand_users_are_paged_found_and_all_printed_from_a_page_under_5_mb(rig, here, open_report):
-    rig.server.backend = Routes(company_of(5000, 50, PASSWORD))
+    rig.server.backend = Routes(company_of(5000, 50, PASSWORD)[0])
     page = open_report()
     assert (here / "kylin-access.html").stat().st_size < 5 * 10**6
     choose(page, project="project000")

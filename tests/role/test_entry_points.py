@@ -153,7 +153,7 @@ def test_an_audit_that_cannot_judge_fails(site, ansible, variables, words):
 
 
 def test_a_spreadsheet_is_applied_as_the_guide_says(site, ansible):
-    site.user("010"), site.group("销售, BI")
+    site.user("010"), site.kylin.groups.add("销售, BI")
     ansible.write(
         "access.csv", "\ufeffProject;Type;Name;Permission\r\nssb;user;010;query\r\nssb;group;销售, BI;ADMIN\r\n"
     )

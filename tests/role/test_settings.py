@@ -108,6 +108,20 @@ def test_a_condition_that_skips_the_first_host_still_applies_once_and_so_does_a_
     assert run.text.count("Kylin apply:") == 2
 
 
+def test_each_turn_of_a_loop_is_applied_whichever_hosts_take_part(site, ansible):
+    for name in ("a", "b", "c"):
+        site.user(name)
+    task = {
+        "include_role": {"name": "olap.kylin.kylin_acl"},
+        "loop": ["c", "a", "b"],
+        "when": "inventory_hostname != item",
+        "vars": {"kylin_acl_projects": [{"name": "ssb", "entries": [user("{{ item }}", "QUERY")]}]},
+    }
+    run = ansible.play(task, hosts="all", arguments=inventory(ansible, a=None, b=None, c=None)).ok()
+    assert sorted(request.body["names"] for request in run.writes) == [["a"], ["b"], ["c"]]
+    assert run.text.count("Kylin apply:") == 3
+
+
 def test_two_roles_that_depend_on_it_are_both_applied(site, ansible):
     for name in ("ann", "bob"):
         site.user(name)
@@ -128,7 +142,7 @@ def test_group_vars_that_ansible_never_loads_cause_a_warning(site, ansible):
     ("has_inventory", "arguments", "words"),
     [
         (True, ["--limit", "a"], "has drifted"),
-        (True, ["--limit", "localhost"], "has drifted"),
+        (False, ["--limit", "localhost"], "has drifted"),
         (False, ["--limit", "a"], "leaves no host"),
         (False, ["--tags", "other"], "has drifted"),
     ],

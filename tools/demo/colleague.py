@@ -1,4 +1,4 @@
-"""What someone does in Kylin without Ansible during the demo: set-up, look or click."""
+"""What someone does in Kylin without Ansible during the demo: set-up, look NAME, click or wipe."""
 
 import base64
 import os
@@ -10,11 +10,13 @@ import requests
 MEMBERS = {
     "ann": [],
     "bob": ["analysts"],
-    "chen": ["analysts", "leads"],
+    "chen": ["leads"],
     "dana": ["accounting"],
     "émile": ["accounting", "leads"],
     "farid": ["analysts"],
     "greg": ["accounting"],
+    "ines": ["analysts"],
+    "jon": ["analysts"],
     "svc_etl": [],
 }
 ENTRIES = [
@@ -25,57 +27,63 @@ ENTRIES = [
     ("finance", "group", "accounting", "MANAGEMENT"),
     ("finance", "user", "dana", "QUERY"),
     ("finance", "user", "svc_etl", "OPERATION"),
-    ("marketing", "group", "analysts", "OPERATION"),
-    ("marketing", "user", "ann", "ADMIN"),
     ("ssb", "group", "ALL_USERS", "QUERY"),
 ]
+TEXT = "varchar(100)"
+TABLES = {
+    ("hr", "HR", "EMP"): {"ID": "integer", "NAME": TEXT, "REGION": TEXT, "SALARY": "decimal(10,2)", "SSN": TEXT},
+    ("hr", "HR", "DEPT"): {"ID": "integer", "TITLE": TEXT},
+    ("hr", "HR", "REVIEWS"): {"ID": "integer", "VERDICT": TEXT},
+    ("sales", "SALES", "ORDERS"): {"ID": "integer", "REGION": TEXT},
+    ("finance", "BOOKS", "LEDGER"): {"ID": "integer", "AMOUNT": "double"},
+}
 
 
-def call(method: str, path: str, body: object = None) -> Any:
+def request(method: str, path: str, body: object = None) -> Any:
     reply = requests.request(
         method,
-        f"{os.environ['KYLIN_URL']}/api/{path}",
+        f"{os.environ['KYLIN_URL']}/{path}",
         json=body,
         auth=("ADMIN", "KYLIN"),
         headers={"Accept": "application/vnd.apache.kylin-v4-public+json"},
         timeout=30,
     )
     reply.raise_for_status()
-    return reply.json()["data"]
+    return reply.json()
 
 
 def give(project: str, kind: str, name: str, level: str) -> None:
-    call("POST", "access/project", {"project": project, "type": kind, "names": [name], "permission": level})
+    request("POST", "api/access/project", {"project": project, "type": kind, "names": [name], "permission": level})
 
 
 def set_up() -> None:
-    for project in ("sales", "finance", "marketing"):
-        call("POST", "projects", {"name": project})
+    for project in ("sales", "finance", "hr"):
+        request("POST", "api/projects", {"name": project})
+    for (project, database, name), columns in TABLES.items():
+        request("POST", "fixture/table", {"project": project, "database": database, "name": name, "columns": columns})
     for group in ("analysts", "accounting", "leads"):
-        call("POST", "user_group", {"group_name": group})
+        request("POST", "api/user_group", {"group_name": group})
     for name, groups in MEMBERS.items():
         user = {"username": name, "disabled": name == "greg", "authorities": ["ALL_USERS", *groups]}
-        call("POST", "user", {**user, "password": base64.b64encode(b"Demo#1234").decode()})
+        request("POST", "api/user", {**user, "password": base64.b64encode(b"Demo#1234").decode()})
     for entry in ENTRIES:
         give(*entry)
-    call("POST", "tables", {"project": "sales", "tables": ["SSB.SUPPLIER"], "need_sampling": False})
-    asia = {"column_name": "S_REGION", "in_items": ["ASIA"], "like_items": []}
-    row_filter = {"type": "AND", "filter_groups": [{"type": "AND", "is_group": False, "filters": [asia]}]}
-    table = {"table_name": "SUPPLIER", "authorized": True, "row_filter": row_filter}
-    call("PUT", "acl/user/ann?project=sales", [{"database_name": "SSB", "tables": [table]}])
 
 
-def look() -> None:
-    (entry,) = call("GET", "access/project?project=sales&name=ann")["value"]
-    (table,) = call("GET", "acl/user/ann?project=sales")[0]["tables"]
-    (rule,) = table["row_filter"]["filter_groups"][0]["filters"]
-    print(f"Kylin says: ann has {entry['permission']}, and sees rows where {rule['column_name']} in {rule['in_items']}")
+def look(name: str) -> None:
+    seen = request("GET", f"fixture/sees?project=hr&user={name}")
+    parts = [", ".join(seen["columns"]) or "nothing", *(f"mask {mask}" for mask in seen["masks"])]
+    parts += [f"{table} where {sql}" for table, sql in seen["where"].items()]
+    print(f"The simulator says that in hr, {name} sees:", *parts, sep="\n  ")
 
 
 def click() -> None:
-    give("finance", "user", "bob", "ADMIN")
-    give("marketing", "group", "analysts", "MANAGEMENT")
-    call("DELETE", "access/project?project=sales&type=user&name=svc_etl")
+    give("hr", "group", "analysts", "OPERATION")  # Kylin's documented route erases the restrictions
 
 
-{"set-up": set_up, "look": look, "click": click}[sys.argv[1]]()
+def wipe() -> None:
+    for entry in request("GET", "api/access/project?project=hr")["data"]["value"]:
+        request("DELETE", f"api/access/project?project=hr&type={entry['type']}&name={entry['name']}")
+
+
+{"set-up": set_up, "look": look, "click": click, "wipe": wipe}[sys.argv[1]](*sys.argv[2:])

@@ -28,7 +28,7 @@
             status: "{{ kylin_acl_audit_result.status }}"
             server: "{{ kylin_acl_audit_result.server | default(none) }}"
             time: "{{ kylin_acl_audit_result.time | default(none) }}"
-            msg: "{{ kylin_acl_audit_result.msg | default('No drift.') }}"
+            msg: "{{ kylin_acl_audit_result.msg | default('') }}"
 
     - name: Fail on drift, or if the audit couldn't judge
       ansible.builtin.fail:

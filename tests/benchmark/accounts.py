@@ -1,0 +1,26 @@
+"""A policy of 5,000 users in 200 groups."""
+
+from .servers import fresh
+
+
+def measure(bench):
+    kylin = fresh(1, 5000, groups=200)
+    users = [user for user in kylin.users.values() if user.name != "ADMIN"]
+    groups = [name for name in sorted(kylin.groups) if name.startswith("team")]
+    policy = {
+        "kylin_acl_users": [{"name": user.name, "disabled": user.disabled} for user in users],
+        "kylin_acl_groups": [
+            {"name": name, "exclusive": True, "members": [u.name for u in users if name in u.groups]} for name in groups
+        ],
+    }
+    file = bench.write("accounts.yml", policy)
+    for _round in bench.rounds():
+        bench.time("apply, nothing to change", lambda: bench.shipped("apply", policy=file), kylin)
+    empty = fresh(1, 0, groups=0)
+    bench.time("apply, creating them", lambda: bench.shipped("apply", policy=file), empty, {"project000": {}})
+    assert {user.name: set(user.groups) for user in empty.users.values()} == {
+        u.name: set(u.groups) for u in kylin.users.values()
+    }
+
+    bench.target("Requests, nothing to change", bench.requests["apply, nothing to change"], 5)
+    bench.target("Times the floor, nothing to change", bench["apply, nothing to change"] / bench["Floor"], 3)

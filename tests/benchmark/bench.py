@@ -1,0 +1,119 @@
+"""Runs and times Ansible against the simulator, and keeps the figures."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from simulator.model import Kylin
+from simulator.routes import Routes
+from support.ansible import CHECKOUT, Ansible
+
+from .servers import LOGIN
+
+HERE = Path(__file__).resolve().parent
+DELAY = 0.01
+
+
+class Bench:
+    def __init__(self, server, directory, rounds):
+        self.server, self.directory, self.round_count = server, directory, rounds
+        server.delay = DELAY
+        self.ansible = Ansible(server, directory, LOGIN)
+        self.write = self.ansible.write
+        for name in ("ANSIBLE_PIPELINING", "ANSIBLE_CALLBACK_PLUGINS"):  # Ansible as it comes
+            del self.ansible.environment[name]
+        self.ansible.environment.update(ANSIBLE_COLLECTIONS_PATH=str(directory / "installed"), no_proxy="127.0.0.1")
+        self.ansible.command("ansible-galaxy", "collection", "install", str(CHECKOUT)).ok()
+        self.seconds, self.requests, self.targets = {}, {}, []
+
+    def __getitem__(self, name):
+        return statistics.median(self.seconds[name])
+
+    def rounds(self):
+        """Each has its own floors, so that a slow minute slows the baseline too."""
+        for number in range(self.round_count):
+            for _repeat in range(2):
+                self.time("Floor", lambda: self.play({"ansible.builtin.ping": None}), Kylin())
+            yield number
+
+    def serve(self, kylin):
+        self.server.backend = Routes(kylin)
+        self.server.log.clear()
+
+    def time(self, name, run, kylin, goal=None):
+        """A run counts only if it leaves the entries at the goal, or without one, writes nothing."""
+        self.serve(kylin)
+        self.seconds.setdefault(name, []).append(run())
+        self.requests[name] = len(self.server.log)
+        held = {project.name: project.entries for project in kylin.projects.values()}
+        assert held == goal if goal else not self.server.writes, f"{name} left the server wrong"
+        print(".", end="", file=sys.stderr, flush=True)
+
+    def playbook(self, *arguments):
+        start = time.perf_counter()
+        self.ansible.playbook(*arguments).ok()
+        return time.perf_counter() - start
+
+    def shipped(self, name, *arguments, **variables):
+        return self.playbook(f"olap.kylin.{name}", *arguments, *self.extra(variables))
+
+    def extra(self, variables):
+        return "-e", json.dumps({f"kylin_acl_{key}": value for key, value in variables.items()})
+
+    def play(self, task, **keywords):
+        return self.playbook(
+            self.write("play.yml", [{"hosts": "localhost", "gather_facts": False, **keywords, "tasks": [task]}])
+        )
+
+    def script(self, name, *arguments):
+        """The number that it prints last."""
+        environment = {**os.environ, **self.ansible.environment}
+        command = [sys.executable, HERE / name, *arguments]
+        return float(
+            subprocess.check_output(
+                command, cwd=self.directory, env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.STDOUT
+            ).split()[-1]
+        )
+
+    def peak(self, name, kylin, **variables):
+        """MB in the largest process of a shipped playbook."""
+        self.serve(kylin)
+        self.ansible.environment["PEAK_TO"] = "/dev/stdout"
+        return (
+            self.script(
+                "peak.py",
+                Path(sys.executable).parent / "ansible-playbook",
+                f"olap.kylin.{name}",
+                *self.extra(variables),
+            )
+            / 1e6
+        )
+
+    def module_peak(self, task, kylin):
+        self.serve(kylin)
+        python = self.directory / self.write("python", f'#!/bin/sh\nexec "{sys.executable}" "{HERE}/peak.py" "$@"\n')
+        python.chmod(0o755)
+        peak = self.directory / "peak"
+        self.play(task, vars={"ansible_python_interpreter": str(python)}, environment={"PEAK_TO": str(peak)})
+        return int(peak.read_text()) / 1e6
+
+    def target(self, what, value, most=None, least=None):
+        is_met = value <= most if most else value >= least
+        shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        self.targets.append(
+            (what, shown, f"at most {most:,}" if most else f"at least {least}", "met" if is_met else "MISSED")
+        )
+
+    def show(self, title):
+        """Returns how many targets were missed."""
+        print(f"\n\n## {title.capitalize()}\n\n| Run | Seconds | Requests |\n|---|---|---|")
+        for name in self.seconds:
+            print(f"| {name} | {self[name]:.2f} | {self.requests.get(name, 0):,} |")
+        print("\n| Target | Measured | Bound | |\n|---|---|---|---|")
+        for row in self.targets:
+            print("|", " | ".join(row), "|", flush=True)
+        return sum(row[-1] == "MISSED" for row in self.targets)

@@ -1,0 +1,48 @@
+"""The report on 5,000 users and 50 projects of 20 tables, and its page in headless Chromium."""
+
+import shutil
+import statistics
+import time
+
+from playwright.sync_api import sync_playwright
+
+from .servers import company_of
+
+CHOICES = [
+    ("project", "project000"),
+    ("user", "user4998"),
+    ("level", "QUERY"),
+    ("column", "SALARY"),
+    ("search", "user49"),
+]
+# From the event to the frame after the one that shows its answer.
+CHOOSE = """async ([id, value]) => {
+    const control = document.getElementById(id), start = performance.now();
+    control.value = value;
+    control.dispatchEvent(new Event(id === "search" ? "input" : "change"));
+    await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    return performance.now() - start;
+}"""
+
+
+def measure(bench):
+    kylin, projects = company_of(5000, 50)
+    bench.time("report", lambda: bench.shipped("report"), kylin)
+    file = bench.directory / "kylin-access.html"
+    opening, answering = [], {choice: [] for choice in CHOICES}
+    with sync_playwright() as playwright:
+        found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+        browser = playwright.chromium.launch(executable_path=found)
+        for _round in bench.rounds():
+            page, start = browser.new_page(), time.perf_counter()
+            page.goto(file.as_uri())
+            page.wait_for_selector("#access tbody tr")
+            opening.append(time.perf_counter() - start)
+            for choice in CHOICES:
+                answering[choice].append(page.evaluate(CHOOSE, choice))
+                assert choice[1] in page.inner_text("#selection")
+                page.click("#clear")
+            page.close()
+    bench.target("The page's MB", file.stat().st_size / 1e6, 5)
+    bench.target("Opening it: times the floor", statistics.median(opening) / bench["Floor"], 1)
+    bench.target("The slowest of five choices, in ms", max(map(statistics.median, answering.values())), 250)
