@@ -1,11 +1,11 @@
 ---
 namespace: olap
 name: kylin
-version: 1.0.0
+version: 1.1.0
 readme: README.md
 authors:
   - The olap.kylin maintainers
-description: Manage who may use which project in Apache Kylin 5, without erasing row filters and masks.
+description: Manage access to Apache Kylin 5 as code, down to tables, columns, rows and masks, and see who will see what.
 license:
   - GPL-3.0-or-later
 tags: [database, security, kylin, acl]

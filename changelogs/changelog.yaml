@@ -16,3 +16,38 @@ releases:
     objects:
       role:
         - {name: kylin_acl, namespace: null, description: "Apply, export, audit and report project access."}
+  1.1.0:
+    release_date: "2026-12-25"
+    changes:
+      release_summary: Restrictions, accounts, policy files, backups, saved plans, and who sees what.
+      major_changes:
+        - Entries take ``tables``, with columns, rows and masks, as well as ``expires`` and ``comment``.
+        - The policy module and the role take ``users``, ``groups`` and ``initial_passwords``.
+        - Every writing module takes ``impact``, ``allow_widening``, ``max_users_losing`` and ``protect``.
+        - The role reads policy files itself with ``kylin_acl_policy``, and limits them with ``kylin_acl_scopes``.
+          ``schemas/policy.schema.json`` describes them to an editor.
+        - New playbooks and entry points ``validate``, ``backup`` (policy format 2) and ``plan``, whose file
+          ``kylin_acl_from_plan`` applies.
+        - The report has exact choices, shows restrictions, writes ``kylin-restrictions.csv``, and compares with an
+          earlier report through ``kylin_acl_report_since``.
+      minor_changes:
+        - kylin_project_acl_info - ``restrictions`` adds each entry's tables, and an empty answer says why.
+        - kylin_acl - new variables ``kylin_acl_only``, ``kylin_acl_complete`` and ``kylin_acl_result_file``.
+        - kylin_acl - every job names its server, and a long one shows its progress.
+        - kylin_acl - the audit sets ``kylin_acl_audit_result`` and the custom statistic ``kylin_acl_audit``.
+        - policy_csv - takes the column ``expires``, and decrypts a file that is encrypted with Vault.
+      bugfixes:
+        - Each write rests on the latest reading. A change that someone else has overtaken is not made, and the task fails.
+        - An entry in another spelling than its account's no longer passes for the one that Kylin honours.
+        - A write that may still land is ``unconfirmed``, and a revoke that Kylin left half done is finished or named.
+        - An interrupted task begins no further project.
+        - A system administrator's flag is null, not false, where Kylin doesn't show that they hold it.
+        - kylin_acl - ``module_defaults`` for the single modules, an inventory's variables and ``delegate_to`` are honoured
+          or refused, where they were dropped. ``--limit``, ``--tags`` and a condition no longer skip a job silently.
+        - kylin_acl - ``export`` refuses a login without projects and a path that names no file, and no longer masks names.
+    modules:
+      - {name: kylin_data_access_info, namespace: "", description: "Show who sees which tables, columns and rows, and why."}
+      - {name: kylin_group, namespace: "", description: "Create or delete groups, and set their members."}
+      - {name: kylin_group_info, namespace: "", description: "List the groups, with their members."}
+      - {name: kylin_user, namespace: "", description: "Create, change or delete users."}
+      - {name: kylin_user_info, namespace: "", description: List the users.}

@@ -50,3 +50,9 @@ def test_a_python_without_requests_is_named(ansible, tmp_path):
     run = ansible.play(acl(**GRANT), vars={"ansible_python_interpreter": python})
 
     assert run.failed("required Python library (requests)", python).requests == []
+
+
+def test_the_advice_can_be_read_although_the_password_is_kylin(ansible):
+    del ansible.environment["KYLIN_URL"]
+    ansible.log_in(("ADMIN", "KYLIN"))
+    assert "********_URL" not in ansible.play(info()).failed("kylin_url (written in capitals)").text

@@ -262,3 +262,10 @@ def test_paging_ends_complete_or_with_an_error_and_never_in_a_second_grant(rig, 
 
     assert message is None if is_complete else "never added up to the 25 rows" in message
     assert len(rig.server.log) <= 6 and rig.server.writes == []
+
+
+def test_an_authority_that_only_the_system_trusts_is_explained(secure, authority, monkeypatch):
+    for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("SSL_CERT_FILE", authority["ca.pem"])
+    assert "Without ca_path only the authorities of requests count" in grant(secure)["msg"]

@@ -26,6 +26,7 @@ def test_a_bad_address_is_refused_and_not_repeated(url):
     ("options", "words"),
     [
         ({"password": ""}, "password is empty"),
+        ({"password": "pw\n"}, "ends in a line break"),
         ({"username": "a:b"}, "holds a colon"),
         ({"timeout": 0}, "timeout must be"),
         ({"timeout": float("nan")}, "timeout must be"),

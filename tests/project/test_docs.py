@@ -1,20 +1,18 @@
-"""The docs and the role's argument specs, against the source."""
+"""The docs, against the source."""
 
 import ast
 import re
 
 import pytest
-import yaml
-from ansible_collections.olap.kylin.plugins.lookup import private_options
-from ansible_collections.olap.kylin.plugins.module_utils._module import CONNECTION_OPTIONS
 from support.ansible import CHECKOUT
-from support.rig import POLICY_DEFAULTS
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 ROWS = re.findall(r"^\| (`.*?) \|", (CHECKOUT / "docs/troubleshooting.md").read_text("utf-8"), re.MULTILINE)
 PHRASES = [phrase for row in ROWS for phrase in re.findall("`(.*?)`", row) if phrase != "(requests)"]
-SOURCES = [ast.parse(path.read_text("utf-8")) for path in CHECKOUT.glob("plugins/*/*.py")]
-MESSENGERS = re.compile(r"Failure|Refusal|\w+Failed|Transient|RouteAbsent|No[A-Z]\w+|Ansible\w+Error|at|\w+\.refuse")
+SOURCES = [ast.parse(path.read_text("utf-8")) for path in CHECKOUT.glob("plugins/**/*.py")]
+MESSENGERS = re.compile(
+    r"Failure|Refusal|\w+Failed|Transient|RouteAbsent|No[A-Z]\w+|Ansible\w+Error|at|Unreadable|[\w.]+\._?(refuse|unreadable)"
+)
 
 
 def strings(tree):
@@ -41,7 +39,7 @@ def test_each_failure_in_the_source_is_on_the_troubleshooting_page():
     functions = [node for tree in SOURCES for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
     found = [message for function in functions for message in messages(function)]
 
-    assert len(found) > 60
+    assert len(found) > 150
     assert [
         message for message in found if not any(phrase in message for phrase in [*PHRASES, "TRY_LATER", "requests"])
     ] == []
@@ -53,14 +51,3 @@ def test_links_lead_somewhere(page):
         target = page.parent / path
         assert target.is_file()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
-
-
-def test_every_connection_and_policy_option_is_a_role_variable():
-    specs = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").read_text())["argument_specs"]
-    declared = {name.removeprefix("kylin_acl_") for spec in specs.values() for name in spec["options"]}
-
-    assert declared == set(private_options.SETTINGS)
-    assert (set(private_options.CONNECTION), set(private_options.POLICY)) == (
-        set(CONNECTION_OPTIONS),
-        set(POLICY_DEFAULTS),
-    )

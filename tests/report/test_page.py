@@ -125,11 +125,11 @@ def test_a_column_shows_who_sees_it_and_how_and_a_user_shows_their_restrictions(
     page = open_report()
     choose(page, column="SALARY", level="QUERY")
     assert table(page, 0, 5) == [
-        ("ann", "HR.EMP.SALARY: masked as null (own entry, group team)"),
-        ("bob", "HR.EMP.SALARY: masked as null, on some rows: only rows where REGION is '<i>EU</i>'"),
+        ("ann", "HR.EMP.SALARY: masked as null (group team). Given by own entry, group team"),
+        ("bob", "HR.EMP.SALARY: masked as null, on some rows: where REGION is '<i>EU</i>'"),
     ]
     choose(page, column="SSN", group="team")
-    assert table(page, 0, 5) == [("ann", "HR.EMP.SSN: plainly (own entry)")]
+    assert table(page, 0, 5) == [("ann", "HR.EMP.SSN: plainly. Given by own entry")]
     choose(page, user="bob")
     assert "HR.EMP: hidden: SSN; SALARY masked as null; only rows where REGION is '<i>EU</i>'" in table(page, 5)[0][0]
 

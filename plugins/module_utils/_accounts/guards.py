@@ -40,7 +40,7 @@ def warnings(plan: AccountPlan, passwords: Passwords, rules: Rules, made: Sequen
         yield f"exclusive kept these, because a skipped name may be a typo for one of them: {kept}."
     named = {who for wish in plan.wishes for who in (wish.removed if wish.is_present else [wish.principal])}
     if unknown := sorted(who for who in named if who not in plan.now and who not in plan.then):
-        yield f"Kylin has no {some(unknown, 20)}, so there was nothing to remove. Check that the name is no typo."
+        yield f"Kylin has no {some(unknown, 20)}, so there was nothing to remove. Check for a typo, or drop the name."
     new = [c.principal for c in made if c.principal.is_user and not c.before and c.principal not in passwords.by_user]
     if new:
         yield (

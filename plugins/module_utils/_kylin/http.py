@@ -28,6 +28,7 @@ else:
 
 PUBLIC_JSON = "application/vnd.apache.kylin-v4-public+json"
 MAX_REPLY_BYTES = 32 * 2**20
+LARGE_REPLY_BYTES = 2**19
 WORKERS = 8
 
 T = TypeVar("T")
@@ -40,6 +41,7 @@ class Http:
         self.clock = clock
         self.answered: Counter[str] = Counter()  # by method
         self._parsing = threading.Lock()
+        self._parser = ThreadPoolExecutor(1)  # for large replies
         self._idle: queue.LifoQueue[requests.Session] = queue.LifoQueue()
         self._proved = False
         self._rejection: LoginFailed | None = None
@@ -77,9 +79,7 @@ class Http:
                 raise self._rejection
             try:
                 reply = self._exchange(purpose, method, path, headers=headers, params=query, json=body)
-                with self._parsing:  # one at a time, since a reply's data takes many times its bytes
-                    self.answered[method] += 1
-                    data = parse(unwrap(reply, purpose, self.connection))
+                data = self._parsed(reply, method, purpose, parse)
                 break
             except Unexplained as error:
                 # With LDAP, the first listing fails while Kylin's cache of users is cold.
@@ -98,6 +98,16 @@ class Http:
                 self.clock.back_off(attempt, str(error), error.retry_after)
         self._proved = True
         return data
+
+    def _parsed(self, reply: Reply, method: str, purpose: str, parse: Callable[[Any], Any]) -> Any:
+        """Parsing takes many times a reply's bytes, and malloc keeps that memory for each thread that has used it."""
+
+        def work() -> Any:
+            with self._parsing:
+                self.answered[method] += 1
+                return parse(unwrap(reply, purpose, self.connection))
+
+        return work() if sum(map(len, reply.chunks)) < LARGE_REPLY_BYTES else self._parser.submit(work).result()
 
     def answers_anonymously(self, path: str) -> bool:
         try:
@@ -133,15 +143,15 @@ class Http:
             session = self._idle.get_nowait()
         except queue.Empty:
             session = _session(self.connection)
-        body = bytearray()
+        chunks, size = [], 0
         with session.request(method, url, timeout=self.connection.timeout, stream=True, **request) as response:
             for chunk in response.iter_content(2**16):
-                body += chunk
-                if len(body) > MAX_REPLY_BYTES:
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > MAX_REPLY_BYTES:
                     too_large = f"the reply is over the limit of {MAX_REPLY_BYTES >> 20} MB"
                     raise RequestFailed(f"Couldn't {purpose}: {too_large}. {CHECK_URL}", may_have_acted=True)
         self._idle.put(session)
-        return Reply(response.status_code, response.headers, bytes(body))
+        return Reply(response.status_code, response.headers, chunks)
 
 
 def _session(connection: Connection) -> requests.Session:

@@ -7,7 +7,7 @@ from __future__ import annotations
 import json
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
 from typing import Any
@@ -29,7 +29,11 @@ TRY_LATER = "Run the task again later, or raise retries."
 class Reply:
     status: int
     headers: Mapping[str, str]
-    body: bytes
+    chunks: Sequence[bytes]
+
+    @property
+    def body(self) -> bytes:
+        return b"".join(self.chunks)
 
     @property
     def is_html(self) -> bool:

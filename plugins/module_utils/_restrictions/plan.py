@@ -63,6 +63,7 @@ class _Resolution:
         self.resolver, self.project, self.catalogue = resolver, resolver.project, resolver.catalogue
         self.listed: dict[str, Access] = {}
         self.result = Resolved(Tables(self.listed))
+        self.filters: dict[object, Filter] = {}
         self.place = ""
 
     def resolve(self, wish: TablesWish) -> Resolved:
@@ -103,6 +104,8 @@ class _Resolution:
         return sorted(found[None] - found["except"])
 
     def _check_columns(self, item: TableWish, tables: list[str]) -> None:
+        if not (item.columns or item.hide or item.masks or item.only_if):
+            return
         known = {column for table in tables for column in self.catalogue[table]}
         prefix = tables[0] if len(tables) == 1 else "|".join(sorted(item.names))
         for under, names in (
@@ -116,6 +119,8 @@ class _Resolution:
 
     def _access(self, item: TableWish, table: str) -> Access:
         types = self.catalogue[table]
+        if not (item.columns or item.hide or item.masks or item.only_if or item.rows):
+            return self.resolver.everything.listed[table]
         shown, hidden = self.resolver.shown_and_hidden(item, table)
         masks = frozenset((column, mask) for column, mask in item.masks if column in types) or NOTHING
         only_if = frozenset(self._only_if(*rule) for rule in item.only_if if rule[0] in types) or NOTHING
@@ -123,12 +128,21 @@ class _Resolution:
             self._refuse(f"{table}.{column} is hidden, so it can have no mask or only_if; keep one of the two.")
         for column in sorted(column for column, mask in masks if family(types[column]) not in MASKABLE):
             self._refuse(f"Kylin can't mask {table}.{column}, of the type {types[column]}; hide it instead.")
-        rows = self._filter(item, table) if item.rows else None
+        rows = self._shared_filter(item, table) if item.rows else None
         return Access(shown, hidden, masks, only_if, rows, item.columns is not None)
 
     def _only_if(self, column: str, on: str, values: frozenset[Value]) -> OnlyIf:
         table, dot, other = on.rpartition(".")
         return OnlyIf(column, on, frozenset(self._stored(table, other, values, "only_if")))
+
+    def _shared_filter(self, item: TableWish, table: str) -> Filter:
+        """The same for every table of a pattern in which its columns have the same types."""
+        columns = sorted({condition.column for term in item.rows for clause in term for condition in clause})
+        key, known = (item.rows, *map(self.catalogue[table].get, columns)), len(self.result.problems)
+        rows = self.filters.get(key) or self._filter(item, table)
+        if len(self.result.problems) == known:
+            self.filters[key] = rows
+        return rows
 
     def _filter(self, item: TableWish, table: str) -> Filter:
         def clause(conditions: Iterable[ConditionWish]) -> Clause:

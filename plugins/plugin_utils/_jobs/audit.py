@@ -160,7 +160,7 @@ def _verdict(audit: Audit, job: Job) -> str:
     advice = list(_advice_on_changes(plan, bool(job.settings.get("exclusive")))) if plan.changes else []
     advice += ["Correct or remove the names that don't exist, or create them."] if plan.missing else []
     advice += ["List what isn't in the policy, or delete it."] if audit.unlisted else []
-    advice += ["Mask or hide the protected columns, or allow those who see them."] if audit.breaches else []
+    advice += ["Mask or hide the protected columns, or allow those who see them."] if plan.breaches else []
     return " ".join([f"Kylin has drifted from the policy: {', and '.join(parts)}.", *advice, *_refusal(plan.problems)])
 
 

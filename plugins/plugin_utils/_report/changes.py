@@ -32,7 +32,10 @@ class Statement(NamedTuple):
 def statements(effect: Effect, are_gains: bool) -> Iterator[Statement]:
     for (what, table), each in groupby(effect.gains if are_gains else effect.losses, key=lambda gain: gain[:2]):
         columns = tuple(gain.column for gain in each if gain.column)
-        yield Statement(ORDER.index(what), _words(effect, what, table or "", columns, are_gains), table, columns)
+        words = _words(effect, what, table or "", columns, are_gains)
+        if table and not columns:
+            columns = tuple(sorted((effect.after if are_gains else effect.before).tables[table].columns))
+        yield Statement(ORDER.index(what), words, table, columns)
 
 
 def _words(effect: Effect, what: str, table: str, columns: tuple[str, ...], is_gain: bool) -> str:

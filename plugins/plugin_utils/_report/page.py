@@ -142,7 +142,7 @@ class _Data:
                 **item._asdict(),
                 "text": self._part(item.text),
                 "users": users,
-                "columns": list(item.columns) or None,
+                "columns": self._part(item.columns) if item.columns else None,
             }
             found.append({key: value for key, value in values.items() if value is not None})
         return found

@@ -16,24 +16,37 @@ function through(view) {
   return element("ul", {}, sources.map(source => element("li", {}, source)));
 }
 
+// Where a user has several entries, which of them a restriction comes from.
+function setBy(view, table, has) {
+  const entries = view.entries.filter(entry => limitOf(entry.gives, table) && has(limitOf(entry.gives, table)));
+  return view.entries.length > 1 ? ` (${entries.map(sourceWords).join(", ")})` : "";
+}
+
 function rowWords(view, table) {
   const filters = [...new Set(view.entries.map(entry => limitOf(entry.gives, table)?.rows).filter(Boolean))];
-  return `only rows where ${filters.length > 1 ? filters.map(rows => `(${rows})`).join(" or ") : filters[0]}`;
+  return filters.map(rows => `where ${rows}${setBy(view, table, given => given.rows === rows)}`).join(", or ");
+}
+
+function maskWords(view, table, [column, how]) {
+  return `masked ${how}${setBy(view, table, given => given.masks.some(([name]) => name === column))}`;
+}
+
+function onlyIfWords(view, table, [column, text]) {
+  return text + setBy(view, table, given => given.onlyIf.some(([name]) => name === column));
 }
 
 function tableWords(view, table, limit) {
-  const shown = table.columns.filter(column => !limit.hidden.includes(column));
   const words = [];
-  if (limit.hidden.length) words.push(`hidden: ${shown.length ? limit.hidden.join(", ") : "every column"}`);
-  words.push(...limit.masks.map(([column, how]) => `${column} masked ${how}`));
-  words.push(...limit.onlyIf.map(([, text]) => text));
-  if (limit.rows) words.push(rowWords(view, table));
+  if (limit.hidden.length) words.push(`hidden: ${limit.hidden.length < table.columns.length ? limit.hidden.join(", ") : "every column"}`);
+  words.push(...limit.masks.map(mask => `${mask[0]} ${maskWords(view, table, mask)}`));
+  words.push(...limit.onlyIf.map(rule => onlyIfWords(view, table, rule)));
+  if (limit.rows) words.push(`only rows ${rowWords(view, table)}`);
   return words.join("; ") || "every column and row";
 }
 
 function columnWords(view, table, limit, column) {
-  const words = limit.masks.filter(([name]) => name === column).map(([, how]) => `masked ${how}`);
-  const rows = limit.onlyIf.filter(([name]) => name === column).map(([, text]) => text);
+  const words = limit.masks.filter(([name]) => name === column).map(mask => maskWords(view, table, mask));
+  const rows = limit.onlyIf.filter(([name]) => name === column).map(rule => onlyIfWords(view, table, rule));
   if (limit.rows) rows.push(rowWords(view, table));
   if (rows.length) words.push(`on some rows: ${rows.join("; ")}`);
   return words.join(", ") || "plainly";
@@ -52,7 +65,7 @@ function tableItem(view, table, selection) {
     link(column ? `${table.name}.${column}` : table.name, { project: view.project.name, table: table.name, column }),
     ": ",
     column ? columnWords(view, table, limit, column) : tableWords(view, table, limit),
-    view.entries.length > 1 && givers.length > 0 && element("span", { class: "soft" }, ` (${givers.map(sourceWords).join(", ")})`),
+    view.entries.length > 1 && givers.length > 0 && element("span", { class: "soft" }, `. Given by ${givers.map(sourceWords).join(", ")}`),
   );
 }
 

@@ -1,6 +1,6 @@
 // Keeps the choices, the screen and the paper in step with the address.
 
-const ROWS_A_PAGE = 100;
+const ROWS_A_PAGE = 50;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 const distinct = names => [...new Set(names)].sort(byName);
 const shown = { selection: null, rows: [], page: 0 };

@@ -115,7 +115,7 @@ function chosenPartOf(item, selection) {
 }
 
 function isAboutColumn(item, project, column) {
-  if (item.columns) return item.columns.includes(column);
+  if (item.columns !== undefined) return data.parts[item.columns].includes(column);
   return Boolean(project?.tables.find(table => table.name === item.table)?.columns.includes(column));
 }
 

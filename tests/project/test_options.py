@@ -1,0 +1,46 @@
+"""The role's argument specs and the action group, against the modules."""
+
+import ast
+
+import pytest
+import yaml
+from ansible_collections.olap.kylin.plugins.doc_fragments.kylin import ModuleDocFragment
+from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.settings import SETTINGS, TAKES
+from support.ansible import CHECKOUT
+
+SPECS = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").read_text())["argument_specs"]
+
+
+def declared(job):
+    return {name.removeprefix("kylin_acl_") for name in SPECS["main" if job == "apply" else job]["options"]}
+
+
+def test_every_documented_option_of_the_policy_module_is_a_variable_of_the_role():
+    source = ast.parse((CHECKOUT / "plugins/modules/kylin_project_acl_policy.py").read_text())
+    docs = yaml.safe_load(next(node.value.value for node in source.body if isinstance(node, ast.Assign)))
+    fragments = [
+        name.removeprefix("olap.kylin.kylin").strip(".").upper() or "DOCUMENTATION"
+        for name in docs["extends_documentation_fragment"]
+    ]
+    options = set(docs["options"]).union(
+        *(yaml.safe_load(getattr(ModuleDocFragment, name))["options"] for name in fragments)
+    )
+    assert len(options) > 20 and options <= declared("apply")
+
+
+@pytest.mark.parametrize("job", TAKES)
+def test_each_job_declares_what_it_takes_and_has_a_playbook(job):
+    assert declared(job) == set(TAKES[job])
+    assert (CHECKOUT / f"playbooks/{job}.yml").is_file()
+
+
+def test_every_setting_is_taken_by_some_job():
+    assert set(SETTINGS) == set().union(*TAKES.values())
+
+
+def test_the_action_group_and_the_changelog_have_every_module():
+    modules = sorted(path.stem for path in CHECKOUT.glob("plugins/modules/kylin_*.py"))
+    assert yaml.safe_load((CHECKOUT / "meta/runtime.yml").read_text())["action_groups"]["kylin"] == modules
+    releases = yaml.safe_load((CHECKOUT / "changelogs/changelog.yaml").read_text())["releases"]
+    assert sorted(module["name"] for release in releases.values() for module in release["modules"]) == modules
+    assert yaml.safe_load((CHECKOUT / "galaxy.yml").read_text())["version"] == list(releases)[-1]

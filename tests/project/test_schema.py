@@ -1,0 +1,77 @@
+"""The JSON Schema of a policy file says what the checker says."""
+
+import copy
+import json
+from random import Random
+
+import pytest
+import yaml
+from ansible_collections.olap.kylin.plugins.module_utils._access.wishes import PROTECT_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._accounts.wishes import GROUP_KEYS, USER_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._entries.model import Level
+from ansible_collections.olap.kylin.plugins.module_utils._entries.wishes import ENTRY_KEYS, PROJECT_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.model import Mask
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import CONDITION_KEYS, TABLE_KEYS
+from ansible_collections.olap.kylin.plugins.plugin_utils._formats.policy_files import KEYS, PREFIX
+from jsonschema import Draft202012Validator
+from support.ansible import CHECKOUT, TESTS
+from support.chance import random_policy
+
+SCHEMA = json.loads((CHECKOUT / "schemas/policy.schema.json").read_text())
+PARTS, VALIDATOR = SCHEMA["$defs"], Draft202012Validator(SCHEMA)
+
+
+def test_it_knows_the_same_keys_and_words_as_the_checker():
+    Draft202012Validator.check_schema(SCHEMA)
+    assert set(SCHEMA["properties"]) == {PREFIX + key for key in KEYS}
+    assert {name: set(part["properties"]) for name, part in PARTS.items() if "properties" in part} == {
+        "project": set(PROJECT_KEYS),
+        "entry": set(ENTRY_KEYS),
+        "table": set(TABLE_KEYS),
+        "condition": set(CONDITION_KEYS),
+        "any": {"any"},
+        "all": {"all"},
+        "user": set(USER_KEYS),
+        "group": set(GROUP_KEYS),
+        "protection": set(PROTECT_KEYS),
+    }
+    assert PARTS["entry"]["properties"]["permission"]["anyOf"][0]["enum"] == list(Level.__members__)
+    assert PARTS["table"]["properties"]["masks"]["additionalProperties"]["anyOf"][0]["enum"] == list(Mask.__members__)
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(TESTS.glob("fixtures/format-*.yml")), *sorted(CHECKOUT.glob("tools/demo/*/*.yml"))],
+    ids=lambda p: p.name,
+)
+def test_exports_backups_and_the_demo_fit_it(path):
+    VALIDATOR.validate(yaml.safe_load(path.read_text("utf-8").replace("!unsafe ", "")))
+
+
+def dictionaries(value):
+    if isinstance(value, dict):
+        yield value
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from dictionaries(item)
+
+
+def test_an_editor_never_flags_what_the_checker_takes_and_flags_most_that_it_refuses(rig, here):
+    random, verdicts = Random(0), []
+    for _round in range(300):
+        policy = {PREFIX + key: value for key, value in random_policy(random).items()}
+        VALIDATOR.validate(policy)
+        broken = copy.deepcopy(policy)
+        target = random.choice([one for one in dictionaries(broken) if one.get("state") != "absent"])
+        key = random.choice(sorted(target))
+        random.choice(
+            [
+                lambda t, k: t.pop(k),
+                lambda t, k: t.update({k: []}),
+                lambda t, k: t.update({k: {}}),
+                lambda t, k: t.update(typo=1),
+            ]
+        )(target, key)
+        (here / "a.json").write_text(json.dumps(broken))
+        verdicts.append((rig.job("validate", policy="a.json")["msg"] is None, VALIDATOR.is_valid(broken)))
+    assert verdicts.count((True, False)) == 0
+    assert verdicts.count((False, False)) > 10 * verdicts.count((False, True))
