@@ -22,7 +22,7 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
-from support.ansible import Ansible  # noqa: E402
+from support.commands import Ansible  # noqa: E402
 from support.hr import add_hr  # noqa: E402
 from support.network import Authority  # noqa: E402
 from support.rig import Rig  # noqa: E402

@@ -1,7 +1,7 @@
 ---
 # --limit would leave a play on localhost without a host, and Ansible would exit 0. So the play then takes the hosts
 # that the limit leaves, with their variables. Ansible itself fails if it leaves none, unless the inventory is empty.
-- name: "{{ _kylin_acl_title }}"
+- name: "{{ _kylin_acl_title | default('Check the policy') }}"
   hosts: >-
     {{ 'localhost' if ansible_limit is not defined
        else 'all,localhost' if groups['all'] or ansible_limit == 'localhost'
@@ -13,4 +13,4 @@
     - name: Run the role
       ansible.builtin.import_role:
         name: olap.kylin.kylin_acl
-        tasks_from: "{{ _kylin_acl_entry_point }}"
+        tasks_from: "{{ _kylin_acl_entry_point | default('validate') }}"

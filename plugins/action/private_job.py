@@ -108,12 +108,12 @@ class ActionModule(ActionBase):
 
     def _refuse_unheard_hosts(self, has_url: bool) -> None:
         """In the user's own play, other hosts may well have other settings, unless it would leave the URL to chance."""
-        names: tuple[str, ...] = TAKES[self.job]
+        names = [name for name in TAKES[self.job] if PREFIX + name not in self._task.get_play().vars]
         if IS_SHIPPED not in self.variables:
-            names = ("url",) if self.host in surroundings.LOCAL and "url" in names and not has_url else ()
+            names = ["url"] if self.host in surroundings.LOCAL and "url" in names and not has_url else []
         if names:
             others = sorted(set(self.variables["groups"]["all"]) - set(self.variables["ansible_play_hosts_all"]))
-            own, is_chosen = self._inventory_variables(self.host), "ansible_limit" in self.variables
+            own, is_chosen = self._inventory_variables(self.host), self.host in self.variables["groups"]["all"]
             surroundings.refuse_unheard_hosts(own, others, self._inventory_variables, names, is_chosen)
 
     def _variables_and_defaults(self) -> tuple[dict[str, Any], dict[str, Any]]:

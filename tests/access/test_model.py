@@ -90,8 +90,8 @@ def test_the_impact_foretold_is_the_difference_that_the_run_makes(rig, seeds, kn
         assert not knows_all or foretold["impact"] == real["impact"], seed
         gains, losses = by_user(foretold["impact"], "gains"), by_user(foretold["impact"], "losses")
         for key in ((project, name) for project in PROJECTS for name in {*before.users, *rig.kylin.users} - {"admin"}):
-            old, new = facts(before, *key), facts(rig.kylin, *key)
-            for told, (certain, possible) in ((gains, gained(old, new)), (losses, gained(new, old))):
+            then, now = facts(before, *key), facts(rig.kylin, *key)
+            for told, (certain, possible) in ((gains, gained(then, now)), (losses, gained(now, then))):
                 if knows_all:
                     assert certain <= told.get(key, set()) <= certain | possible, (seed, key)
                 elif told is gains:

@@ -1,6 +1,6 @@
 """Who sees what, with 5,000 users in 200 groups and 50 projects of 20 entries and 20 tables."""
 
-from support.ansible import module
+from support.commands import module
 
 from .servers import company_of
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from simulator.model import Kylin
 from simulator.routes import Routes
-from support.ansible import CHECKOUT, Ansible
+from support.commands import CHECKOUT, Ansible
 
 from .servers import LOGIN
 

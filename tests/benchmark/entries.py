@@ -3,7 +3,7 @@
 import json
 
 from simulator.routes import PUBLIC
-from support.ansible import effective, policy
+from support.commands import effective, policy
 
 from .servers import LOGIN, entries_of, holding, policy_of
 

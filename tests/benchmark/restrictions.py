@@ -2,7 +2,7 @@
 
 import json
 
-from support.ansible import policy
+from support.commands import policy
 
 from .servers import company_of, fresh, policy_of, restricted
 

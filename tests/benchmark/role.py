@@ -2,7 +2,7 @@
 
 import subprocess
 
-from support.ansible import CHECKOUT
+from support.commands import CHECKOUT
 
 from .servers import entries_of, holding, policy_of
 

@@ -5,7 +5,7 @@ import base64
 import pytest
 import requests
 from simulator.routes import PUBLIC
-from support.ansible import checking, module, policy
+from support.commands import checking, module, policy
 from support.rig import names, user
 
 pytestmark = pytest.mark.live

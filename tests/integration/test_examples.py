@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 import yaml
-from support.ansible import CHECKOUT
+from support.commands import CHECKOUT
 
 
 def blocks(page, language):

@@ -3,7 +3,7 @@
 import difflib
 
 import pytest
-from support.ansible import TESTS
+from support.commands import TESTS
 from support.site import either_default_flag
 
 # Never edit this file: it stands for those that users have stored.

@@ -1,5 +1,5 @@
 import pytest
-from support.ansible import effective, info, policy
+from support.commands import effective, info, policy
 
 live = pytest.mark.live
 

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 
 import pytest
-from support.ansible import CHECKOUT, acl
+from support.commands import CHECKOUT, acl
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support.ansible import policy, role
+from support.commands import policy, role
 from support.rig import group
 
 PROJECTS = 40

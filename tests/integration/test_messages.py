@@ -5,7 +5,7 @@ import venv
 
 import pytest
 from simulator.server import failure
-from support.ansible import acl, info, role
+from support.commands import acl, info, role
 
 GRANT = {"project": "ssb", "type": "group", "name": "ALL_USERS", "permission": "QUERY"}
 

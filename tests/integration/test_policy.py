@@ -1,5 +1,5 @@
 import pytest
-from support.ansible import checking, policy
+from support.commands import checking, policy
 from support.rig import group, names, user
 
 live = pytest.mark.live

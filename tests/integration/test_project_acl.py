@@ -1,6 +1,6 @@
 import pytest
 from simulator.server import success
-from support.ansible import acl, checking, info
+from support.commands import acl, checking, info
 from support.site import either_default_flag
 
 live = pytest.mark.live

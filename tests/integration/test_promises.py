@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
-from support.ansible import acl, checking, policy
+from support.commands import acl, checking, policy
 from support.site import either_default_flag
 
 pytestmark = [pytest.mark.live, either_default_flag]

@@ -2,7 +2,7 @@
 
 import pytest
 import yaml
-from support.ansible import acl, checking, info, module
+from support.commands import acl, checking, info, module
 
 pytestmark = pytest.mark.live
 

@@ -4,7 +4,7 @@ import ast
 import re
 
 import pytest
-from support.ansible import CHECKOUT
+from support.commands import CHECKOUT
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 ROWS = re.findall(r"^\| (`.*?) \|", (CHECKOUT / "docs/troubleshooting.md").read_text("utf-8"), re.MULTILINE)

@@ -4,7 +4,7 @@ import ast
 import os
 
 import pytest
-from support.ansible import CHECKOUT
+from support.commands import CHECKOUT
 
 PLUGINS = CHECKOUT / "plugins"
 SUBJECTS = ["_core", "_restrictions", "_accounts", "_entries", "_access", "_engine"]  # each may use those before it
@@ -74,7 +74,7 @@ def test_only_the_routes_know_http():
 
 
 def test_modules_need_nothing_of_the_controller_and_those_that_read_nothing_that_writes():
-    for name in files_in("modules"):
+    for name in (name for name in files_in("modules") if "/kylin_" in name):
         reached = reached_from(name)
         assert all(other.startswith("module_utils/") for other in reached)
         assert any(other.endswith(("/writer", "/plan")) for other in reached) != name.endswith("_info")

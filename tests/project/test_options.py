@@ -6,7 +6,7 @@ import pytest
 import yaml
 from ansible_collections.olap.kylin.plugins.doc_fragments.kylin import ModuleDocFragment
 from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.settings import SETTINGS, TAKES
-from support.ansible import CHECKOUT
+from support.commands import CHECKOUT
 
 SPECS = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").read_text())["argument_specs"]
 

@@ -14,8 +14,8 @@ from ansible_collections.olap.kylin.plugins.module_utils._restrictions.model imp
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import CONDITION_KEYS, TABLE_KEYS
 from ansible_collections.olap.kylin.plugins.plugin_utils._formats.policy_files import KEYS, PREFIX
 from jsonschema import Draft202012Validator
-from support.ansible import CHECKOUT, TESTS
 from support.chance import random_policy
+from support.commands import CHECKOUT, TESTS
 
 SCHEMA = json.loads((CHECKOUT / "schemas/policy.schema.json").read_text())
 PARTS, VALIDATOR = SCHEMA["$defs"], Draft202012Validator(SCHEMA)

@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import shutil
 from pathlib import Path
 
 import pytest
@@ -75,14 +76,15 @@ def test_a_disk_that_fills_between_the_files_leaves_the_old_ones(company, here, 
     assert {file: file.read_bytes() for file in here.iterdir()} == old
 
 
-@pytest.mark.parametrize("earlier", ["first", FIXTURES / "report-1"], ids=["just written", "stored"])
+@pytest.mark.parametrize("earlier", ["first", "stored"], ids=["just written", "stored"])
 def test_gains_and_losses_since_an_earlier_report(company, earlier):
     company.job("report", report_dir="first")
-    company.job("report", report_since=str(earlier))
+    shutil.unpack_archive(FIXTURES / "report-1.zip", "stored")
+    company.job("report", report_since=earlier)
     assert rows("kylin-changes.csv") == [["user", "project", "change", "what", "table", "column"]]
 
     company.kylin.users["ann"].groups.remove("team")
-    company.job("report", report_since=str(earlier))
+    company.job("report", report_since=earlier)
     assert rows("kylin-changes.csv")[1:] == [
         ["ann", "hr", "gain", "unmasked", "HR.EMP", "SALARY"],
         ["ann", "hr", "gain", "only_if", "HR.EMP", "BONUS"],
@@ -95,12 +97,13 @@ def test_gains_and_losses_since_an_earlier_report(company, earlier):
 def test_a_report_of_the_first_release_is_compared_for_what_it_holds(hr, here):
     hr.add("010"), hr.add("off", groups=["team"]), hr.add("root", groups=["ROLE_ADMIN"])
     hr.kylin.users["root"].admin_flag = False
+    shutil.unpack_archive(FIXTURES / "report-first.zip", "stored")
     (
         hr.give("group", "team", "QUERY", merge(hide=["SSN"])),
         hr.give("user", "010", "OPERATION", flag=False),
         hr.give("user", "ann", "ADMIN"),
     )
-    assert warned(hr.job("report", report_since=str(FIXTURES / "report-first")), "Only levels and flags")
+    assert warned(hr.job("report", report_since="stored"), "Only levels and flags")
     assert [row[:4] for row in rows("kylin-changes.csv")[1:]] == [
         ["ann", "hr", "gain", "level"],
         ["gone", "hr", "loss", "level"],

@@ -1,7 +1,7 @@
 import pytest
 from simulator.routes import Routes
 from simulator.server import Server
-from support.ansible import role
+from support.commands import role
 from support.rig import user
 
 live = pytest.mark.live

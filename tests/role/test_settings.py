@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.ansible import role
+from support.commands import role
 from support.rig import user
 from support.site import SimulatedSite
 
@@ -37,6 +37,13 @@ def test_an_inventorys_url_is_never_passed_over(site, staging, ansible):
     ansible.play(role(vars={"kylin_acl_projects": ANN}), arguments=["-i", "staging/hosts.ini"]).failed("kylin_acl_url")
     run = ansible.shipped("apply", "-i", "staging/hosts.ini", "--limit", "kylin", projects=ANN).ok()
     assert f"Kylin apply: {staging.server.url}, as ADMIN." in run.text
+    assert (site.server.log, list(staging.entries("ssb"))) == ([], [("user", "ann")])
+
+
+def test_an_imported_playbook_takes_the_variables_that_it_is_given(site, staging, ansible):
+    variables = {"kylin_acl_url": staging.server.url, "kylin_acl_projects": ANN}
+    play = ansible.write("play.yml", [{"import_playbook": "olap.kylin.apply", "vars": variables}])
+    ansible.playbook(play, *inventory(ansible, other={"kylin_acl_url": site.server.url})).ok()
     assert (site.server.log, list(staging.entries("ssb"))) == ([], [("user", "ann")])
 
 

@@ -18,7 +18,7 @@ from .._core.checking import Checker, Item
 from .._core.errors import Failure
 from .._core.names import Principal, matches, user
 from .._core.words import some
-from .._entries.warnings import strays
+from .._entries.lines import strays
 from .._kylin.api import Api
 from .world import admin_flags, as_system_admin, with_named_projects, with_restrictions, world_of
 

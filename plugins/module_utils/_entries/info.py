@@ -14,7 +14,8 @@ from .._core.words import some
 from .._kylin.api import Api
 from .._restrictions.model import is_reachable
 from .._restrictions.reading import read_restrictions
-from . import reading, warnings
+from . import reading
+from .lines import strays
 from .model import Entry, Level, admin_groups
 from .results import entry_row, entry_rows
 from .state import State
@@ -43,7 +44,7 @@ def list_entries(api: Api, values: Mapping[str, Any]) -> tuple[dict[str, Any], l
     found = {
         p: sorted(filter(is_wanted, held.values()), key=lambda e: e.principal) for p, held in state.entries.items()
     }
-    notes += warnings.strays(state.listings)
+    notes += strays(state.listings)
     if name and named and projects and named.isdisjoint(state.known):
         notes += _why_empty(reading.with_directory(api, state, named), name, named)
     if options.get("restrictions"):

@@ -1,14 +1,14 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Changes to entries as lines to read, for the diff, the audit and the plan."""
+"""Entries and their changes as lines to read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from .._core.words import counted, legible
+from .._core.words import counted, legible, some
 from .._restrictions.lines import extent, table_lines
-from .model import Change, Entry
+from .model import Change, Entry, Listing
 
 SIGNS = {"grant": "+", "update": "~", "revoke": "-"}
 FLAG_WORDS = {True: "on", False: "off", None: "default"}
@@ -35,6 +35,20 @@ def total(changes: Sequence[Change]) -> str:
     actions = [change.action for change in changes]
     counts = [counted(actions.count(action), action) for action in SIGNS if action in actions]
     return f"{', '.join(counts)} in {counted(len({change.project for change in changes}), 'project')}"
+
+
+def strays(listings: Mapping[str, Listing]) -> Iterator[str]:
+    found = [
+        f"{row.principal} in project {project!r}"
+        for project, listing in listings.items()
+        for rows in listing.strays.values()
+        for row in rows
+    ]
+    if found:
+        yield (
+            f"Kylin honours an entry only in the account's exact spelling, so these don't count: {some(found, 20)}. "
+            "To be rid of one, revoke that user there, and grant anew."
+        )
 
 
 def _transition(change: Change) -> str:

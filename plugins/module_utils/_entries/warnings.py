@@ -4,13 +4,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from .._core.names import Principal
 from .._core.words import some
 from .._restrictions.model import is_reachable
 from .guards import Case
-from .model import Change, Listing
+from .lines import strays
+from .model import Change
 from .state import State
 
 
@@ -86,20 +87,6 @@ def admin_through_a_group(project: str, users: Sequence[Principal]) -> str:
         f"Kylin doesn't restrict those who are ADMIN through a group, so tables has no effect for {some(users)} in "
         f"project {project!r}. An existing entry keeps what it has, and a new one gets no table."
     )
-
-
-def strays(listings: Mapping[str, Listing]) -> Iterator[str]:
-    found = [
-        f"{row.principal} in project {project!r}"
-        for project, listing in listings.items()
-        for rows in listing.strays.values()
-        for row in rows
-    ]
-    if found:
-        yield (
-            f"Kylin honours an entry only in the account's exact spelling, so these don't count: {some(found, 20)}. "
-            "To be rid of one, revoke that user there, and grant anew."
-        )
 
 
 def lost_rights(case: Case, made: Sequence[Change]) -> Iterator[str]:

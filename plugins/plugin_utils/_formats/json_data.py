@@ -7,7 +7,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...module_utils._core.checking import Checker, Located
 from .text import Unreadable
@@ -17,8 +17,10 @@ TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|[{}]')
 LITERAL = "__ansible_unsafe"  # Ansible's way to write !unsafe in JSON
 
 
-class _Literal(str):
+class _Literal(NamedTuple):
     """Text that may look like a template."""
+
+    text: str
 
 
 def read_json(text: str, path: str, check: Checker) -> Any:
@@ -27,9 +29,11 @@ def read_json(text: str, path: str, check: Checker) -> Any:
     def plain(value: Any, place: str) -> Any:
         if isinstance(value, list):
             return [plain(item, place) for item in value]
-        if isinstance(value, str) and not isinstance(value, _Literal) and is_template(value):
+        if isinstance(value, _Literal):
+            return value.text
+        if isinstance(value, str) and is_template(value):
             check.refuse(place, TEMPLATE)
-        return str(value).lower() if isinstance(value, bool) else "".join(value) if type(value) is _Literal else value
+        return str(value).lower() if isinstance(value, bool) else value
 
     def located(pairs: list[tuple[str, Any]]) -> Any:
         start, *key_lines = next(lines)

@@ -78,7 +78,7 @@ class _Builder:
             value = self._mapping(event, depth + 1, is_literal)
         else:
             value = []
-            while type(item := next(self.stream)) is not events.SequenceEndEvent:
+            while not isinstance(item := next(self.stream), events.SequenceEndEvent):
                 value.append(self._node(item, depth + 1, is_literal))
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - start
@@ -107,7 +107,7 @@ class _Builder:
 
     def _mapping(self, start: Any, depth: int, is_literal: bool) -> Located:
         found, merged = Located(self.path, start.start_mark.line + 1), []
-        while type(event := next(self.stream)) is not events.MappingEndEvent:
+        while not isinstance(event := next(self.stream), events.MappingEndEvent):
             key, line = self._node(event, depth, is_literal), event.start_mark.line + 1
             if not isinstance(key, str):
                 raise self._unreadable(event, TEMPLATE if isinstance(key, dict) else "a key must be text; quote it.")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...module_utils._core.errors import Failure
 from ...module_utils._entries import reading
-from ...module_utils._entries.warnings import strays
+from ...module_utils._entries.lines import strays
 from .._formats.files import file_path, write_files
 from .._formats.policy_text import export_text
 from .job import Job, Result

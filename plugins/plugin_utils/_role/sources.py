@@ -84,7 +84,7 @@ def beside_the_playbook(values: Mapping[str, Any], playbook_dir: str) -> dict[st
 def plain(value: Any, omit: object) -> Any:
     """As it would reach a module. Before ansible-core 2.19, omit is a placeholder, and a vaulted value no string."""
     if isinstance(value, str):
-        return "".join([value, ""]) if type(value) is not str else value
+        return "".join([value, ""])  # without Ansible's tags
     if isinstance(value, Mapping):
         return {plain(key, omit): plain(item, omit) for key, item in value.items() if not _is_omit(item, omit)}
     if isinstance(value, (list, tuple, set, range)):

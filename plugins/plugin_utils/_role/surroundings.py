@@ -41,7 +41,7 @@ def refuse_unheard_hosts(
     names: Iterable[str],
     is_chosen: bool,
 ) -> None:
-    """A play on localhost doesn't get the variables of the inventory's groups. A host chosen by --limit may differ."""
+    """A play on localhost doesn't get the variables of the inventory's groups. A host of the inventory may differ."""
     wanted = [PREFIX + name for name in names]
     for host in others:
         theirs = variables_of(host)

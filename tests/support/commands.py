@@ -29,8 +29,8 @@ def effective(**options):
     return {"olap.kylin.kylin_effective_access_info": options}
 
 
-def module(name, /, **options):
-    return {f"olap.kylin.kylin_{name}": options}
+def module(short_name, **options):
+    return {f"olap.kylin.kylin_{short_name}": options}
 
 
 def checking(task):
