@@ -48,7 +48,7 @@ from ..module_utils._core.checking import Checker, Item
 from ..module_utils._core.errors import Refusal
 from ..module_utils._entries.wishes import read_projects
 from ..plugin_utils._formats.spreadsheet import read_spreadsheet
-from ..plugin_utils._formats.text import Decrypt, read_text, twin_warning
+from ..plugin_utils._formats.text import Budget, Decrypt, read_text, twin_warning
 from ..plugin_utils._role.vault import decrypter
 
 
@@ -68,7 +68,7 @@ class LookupModule(LookupBase):
 def read_policy(path: str, decrypt: Decrypt) -> list[dict[str, Any]]:
     """The module would find the same problems, but couldn't name their lines."""
     check = Checker()
-    projects = read_spreadsheet(read_text(path, decrypt), path, check)
+    projects = read_spreadsheet(read_text(path, decrypt), path, check, Budget())
     read_projects(Item(check, {"projects": projects}), exclusive=False, keeps_restrictions=True)
     check.done()
     return [{"name": project["name"], "entries": list(map(dict, project["entries"]))} for project in projects]

@@ -173,6 +173,22 @@ def test_a_policy_past_the_limit_is_refused_within_200_mb(write, here, monkeypat
     assert "over the limit of 50 MB" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("name", "start", "entry"),
+    [
+        ("a.yml", "kylin_acl_projects:\n- name: a\n  entries:\n", "  - {type: user, name: a, permission: QUERY}\n"),
+        ("a.json", '{"kylin_acl_projects": [{"name": "a", "entries": [', '{"type": "user", "name": "a"},\n'),
+        ("a.csv", "project,type,name,permission\n", "a,user,a,QUERY\n"),
+    ],
+    ids=["yaml", "json", "csv"],
+)
+def test_a_million_entries_are_refused_within_200_mb(write, monkeypatch, name, start, entry):
+    write(f"p/{name}", start + entry * 10**6)
+    monkeypatch.setenv("PYTHONPATH", ":".join(sys.path))
+    done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, text=True, timeout=120, check=False)
+    assert "more entries than the limit of 100000" in done.stderr
+
+
 PIECES = [*b"{}[]:,-&*!|>'\"#%@`?\n\t\r \\0", 0, 0xFF]
 WORDS = [
     b"<<: ",

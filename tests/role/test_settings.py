@@ -193,10 +193,8 @@ def test_a_file_that_also_stands_beside_the_playbook_is_named(site, ansible):
         {"kylin_acl_projects": "{{ lookup('olap.kylin.policy_csv', 'access.csv') }}"},
     ):
         play = {"hosts": "localhost", "gather_facts": False, "tasks": [role(vars=variable)]}
-        assert (
-            f"Read {ansible.directory}/access.csv"
-            in ansible.playbook(ansible.write("plays/play.yml", [play])).ok().text
-        )
+        run = ansible.playbook(ansible.write("plays/play.yml", [play])).ok()
+        assert f"Read{ansible.directory}/access.csv" in run.text.replace(" ", "")  # Ansible may break a path
     assert site.entries("ssb") == {("user", "ann"): ("QUERY", True)}
 
 

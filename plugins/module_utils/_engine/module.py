@@ -15,7 +15,7 @@ from .._core.clock import Clock
 from .._core.errors import Failure
 from .._kylin.api import Api
 from .._kylin.connection import connection
-from .._kylin.http import HAS_REQUESTS
+from .._kylin.transport import HAS_REQUESTS
 from .options import CONNECTION, unset_connection
 
 # The result, with `msg` if the task failed, and the warnings.

@@ -15,8 +15,8 @@ from .._core.settling import Settler
 from .accounts import AccountRoutes, encoded
 from .connection import Connection
 from .entries import EntryRoutes
-from .http import Http
 from .restrictions import RestrictionRoutes
+from .transport import Http
 
 T = TypeVar("T")
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from .._core.errors import NoRights, NoSuchProject, RequestFailed, RouteAbsent
-from .http import PUBLIC_JSON, Http
 from .replies import CHECK_URL
+from .transport import PUBLIC_JSON, Http
 
 FLAG = "DATA_QUERY"
 NO_RIGHTS, NO_SUCH_PROJECT = "KE-010024001", "KE-010001201"

@@ -14,8 +14,8 @@ from .._restrictions.filters import Filter
 from .._restrictions.merges import WHOLE, Merge
 from .._restrictions.model import Access, Catalogue, Reading
 from .client import Client
-from .http import Http
 from .restriction_replies import Parser
+from .transport import Http
 
 
 class RestrictionRoutes(Client):

@@ -140,7 +140,7 @@ def _values(item: Item, key: str) -> frozenset[Value]:
         elif any(mask in str(value) for mask in MASKS):
             item.refuse(f"a value of {key} holds Ansible's mask for a password; write the real one.", key)
     usable = [value for value in values if isinstance(value, (str, int))]
-    if any(isinstance(value, bool) for value in usable) and any(type(value) is int for value in usable):
+    if len({isinstance(value, bool) for value in usable if isinstance(value, int)}) > 1:
         item.refuse(f"{key} mixes numbers and booleans; put each value in quotes, or YAML converts it.", key)
     return frozenset(usable)
 

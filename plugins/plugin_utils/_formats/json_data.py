@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...module_utils._core.checking import Checker, Located
-from .text import Unreadable
+from .text import Budget, Unreadable
 from .yaml_data import MAX_DEPTH, TEMPLATE, add, is_template
 
 TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|[{}]')
@@ -23,7 +23,7 @@ class _Literal(NamedTuple):
     text: str
 
 
-def read_json(text: str, path: str, check: Checker) -> Any:
+def read_json(text: str, path: str, check: Checker, budget: Budget) -> Any:
     lines = _lines_of_objects(text)
 
     def plain(value: Any, place: str) -> Any:
@@ -42,6 +42,8 @@ def read_json(text: str, path: str, check: Checker) -> Any:
         found = Located(path, start)
         for (key, value), line in zip(pairs, key_lines):
             add(found, key, plain(value, f"{path}, line {line}"), line, check)
+        if "type" in found:
+            budget.count_entry(path, start)
         return found
 
     try:

@@ -46,7 +46,7 @@ def read_policy_files(paths: Sequence[str], check: Checker, decrypt: Decrypt, no
             files.append(_policy_file(path, _content(path, check, budget, decrypt), check))
         except Refusal as refusal:
             check.problems += refusal.problems
-            if budget.left < 0:
+            if budget.is_spent:
                 check.done()
     return files
 
@@ -86,9 +86,9 @@ def _content(path: str, check: Checker, budget: Budget, decrypt: Decrypt) -> Any
     text = read_text(path, decrypt)
     if ending == ".csv":
         content = Located(path, 1)
-        content[PREFIX + "projects"] = read_spreadsheet(text, path, check)
+        content[PREFIX + "projects"] = read_spreadsheet(text, path, check, budget)
         return content
-    return read_json(text, path, check) if ending == ".json" else read_yaml(text, path, check, budget, decrypt)
+    return read_json(text, path, check, budget) if ending == ".json" else read_yaml(text, path, check, budget, decrypt)
 
 
 def _policy_file(path: str, content: Any, check: Checker) -> PolicyFile:

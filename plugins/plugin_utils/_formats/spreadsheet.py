@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 import csv
-import io
+import re
 from collections.abc import Iterator
 from itertools import dropwhile
 
@@ -13,15 +13,17 @@ from ...module_utils._core.checking import Checker, Located
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import fold
 from ...module_utils._core.words import suggestion
-from .text import Unreadable
+from .text import Budget, Unreadable
 
 REQUIRED = ("project", "type", "name", "permission")
+LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")  # a StringIO would take four times the text
 COLUMNS = (*REQUIRED, "data_query", "state", "expires", "comment")
 
 
-def read_spreadsheet(text: str, path: str, check: Checker) -> list[Located]:
+def read_spreadsheet(text: str, path: str, check: Checker, budget: Budget) -> list[Located]:
     projects: dict[str, Located] = {}
     for row in _rows(text, path, check):
+        budget.count_entry(path, row.line)
         if name := check.name(row.place(), "project", row.pop("project", None)).strip():
             if fold(name) not in projects:
                 projects[fold(name)] = Located(path, row.line)
@@ -53,7 +55,7 @@ def _rows(text: str, path: str, check: Checker) -> Iterator[Located]:
 def _cells(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
     start = text[:100_000].lower().splitlines()[:100]
     header = max(start, key=lambda line: sum(word in line for word in REQUIRED), default="")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=header.count), strict=True)
+    reader = csv.reader((line[0] for line in LINE.finditer(text)), delimiter=max(",;\t", key=header.count), strict=True)
     try:
         yield from ((reader.line_num, cells) for cells in reader if any(map(str.strip, cells)))
     except csv.Error as error:

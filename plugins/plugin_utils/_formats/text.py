@@ -10,6 +10,7 @@ import os
 import stat
 from collections.abc import Callable
 
+from ...module_utils._core.checking import MAX_WISHES
 from ...module_utils._core.errors import Refusal
 
 MAX_BYTES = 50 * 2**20
@@ -27,7 +28,17 @@ class Budget:
     """Of all the files of a policy together, with their aliases written out."""
 
     def __init__(self) -> None:
-        self.left = MAX_BYTES
+        self.left, self.entries_left = MAX_BYTES, MAX_WISHES
+
+    @property
+    def is_spent(self) -> bool:
+        return min(self.left, self.entries_left) < 0
+
+    def count_entry(self, path: str, line: int) -> None:
+        """The checker would refuse it too, but only once all of it had filled the memory."""
+        self.entries_left -= 1
+        if self.entries_left < 0:
+            raise Unreadable(path, line, f"the policy has more entries than the limit of {MAX_WISHES}; split it.")
 
     def spend(self, size: int, path: str, line: int | None = None) -> None:
         self.left -= size

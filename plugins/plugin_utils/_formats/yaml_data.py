@@ -116,6 +116,8 @@ class _Builder:
                 merged += value if isinstance(value, list) else [value]
             else:
                 add(found, key, value, line, self.check)
+        if "type" in found:
+            self.budget.count_entry(self.path, found.line)
         for other in merged:
             if not isinstance(other, dict):
                 raise self._unreadable(start, "<< merges only dictionaries; check the alias.")

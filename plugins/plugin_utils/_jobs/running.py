@@ -19,7 +19,7 @@ from ...module_utils._core.errors import Failure
 from ...module_utils._core.words import counted
 from ...module_utils._kylin.api import Api
 from ...module_utils._kylin.connection import connection
-from ...module_utils._kylin.http import HAS_REQUESTS
+from ...module_utils._kylin.transport import HAS_REQUESTS
 from .._formats.files import file_path, write_files
 from .job import Job, Result
 from .settings import WITH_A_RESULT_FILE, checked, connection_options
