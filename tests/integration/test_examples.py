@@ -1,12 +1,16 @@
-"""The examples of ansible-doc, the README and the guide, as they stand."""
+"""The examples of ansible-doc, the README and the docs, as they stand."""
 
 import json
+import os
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 import yaml
-from support.commands import CHECKOUT
+from support.commands import CHECKOUT, acl, role
+from support.hr import add_hr
 
 
 def blocks(page, language):
@@ -20,23 +24,44 @@ def block(page, language, words):
 
 @pytest.fixture(autouse=True)
 def company(site, ansible):
-    site.project("sales"), site.project("archive"), site.group("analysts"), site.group("finance")
+    site.project("sales"), site.project("archive"), site.group("analysts"), site.group("finance"), site.user("carl")
+    add_hr(site.kylin)
     for name, level in (("ann", "MANAGEMENT"), ("bob", "OPERATION"), ("svc_etl", "QUERY")):
-        site.give("sales", "user", site.user(name), level)
+        site.give("sales", "user", site.user(name, ["analysts"] if name == "bob" else []), level)
     ansible.write("access.csv", block("docs/guide.md", "csv", "project"))
+
+
+@pytest.fixture
+def repository(ansible):
+    """The guide's folder of team files."""
+    for name, language, words in [
+        ("access/hr/entries.yml", "yaml", "Ticket 4711"),
+        ("access/sales/entries.csv", "csv", "project"),
+        ("access/people.yml", "yaml", "{name: dora, groups: [analysts]}"),
+        ("rules.yml", "yaml", "kylin_acl_scopes"),
+    ]:
+        ansible.write(name, block("docs/guide.md", language, words))
 
 
 def levels(site):
     return {name: level for (kind, name), (level, flag) in site.entries("sales").items()}
 
 
+def run_lines(ansible, page, words):
+    return [ansible.command(*shlex.split(line, comments=True)).ok() for line in block(page, "sh", words).splitlines()]
+
+
+def run_readme(ansible):
+    return ansible.playbook(ansible.write("play.yml", block("README.md", "yaml", "hosts"))).ok()
+
+
 def run_examples(ansible, name, kind="module"):
     shown = ansible.command("ansible-doc", "--json", "-t", kind, f"olap.kylin.{name}").ok().output
     (docs,) = json.loads(shown[shown.index("{") :]).values()
-    run = ansible.play(*yaml.safe_load(docs["examples"])).ok()
+    run = ansible.play(*yaml.safe_load(docs["examples"]), vars={"vault_dora_password": "F1rst#day"}).ok()
     if kind == "module":
         ansibles_own = {"changed", "failed", "invocation", "warnings", "deprecations", "ansible_facts"}
-        assert {key for key in run.result if not key.startswith("_")} - ansibles_own == set(docs["return"])
+        assert {key for key in run.result if not key.startswith("_")} - ansibles_own == set(docs["return"]) - {"impact"}
     return run
 
 
@@ -45,54 +70,118 @@ def run_examples(ansible, name, kind="module"):
     [
         ("kylin_project_acl", "module", {"analysts": "QUERY", "finance": "QUERY", "ann": "MANAGEMENT"}),
         ("kylin_project_acl_policy", "module", {"analysts": "QUERY", "finance": "QUERY", "ann": "ADMIN"}),
+        ("kylin_user", "module", {"ann": "MANAGEMENT"}),
+        ("kylin_group", "module", {"ann": "MANAGEMENT", "bob": "OPERATION"}),
         ("policy_csv", "lookup", {"analysts": "QUERY", "ann": "ADMIN", "bob": "OPERATION"}),
     ],
 )
 def test_the_examples_that_write(site, ansible, name, kind, after):
-    run_examples(ansible, name, kind)
-
+    assert run_examples(ansible, name, kind).results[0]["changed"]
     assert levels(site) == {**after, "svc_etl": "QUERY"}
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), [("kylin_project_acl_info", "entries"), ("kylin_effective_access_info", "access")]
-)
-def test_the_examples_that_read(ansible, name, key):
-    run = run_examples(ansible, name)
-
-    assert [(row["project"], row["permission"]) for row in run.result[key]] == [("sales", "OPERATION")]
-
-
-@pytest.mark.parametrize(
-    ("page", "words", "name", "level"),
+    ("name", "key", "expected"),
     [
-        ("README.md", "hosts", "finance", "QUERY"),
-        ("docs/guide.md", "module_defaults", "ann", "QUERY"),
-        ("docs/guide.md", "import_role", "finance", "QUERY"),
+        ("kylin_project_acl_info", "entries", {"project": "sales", "permission": "OPERATION"}),
+        ("kylin_effective_access_info", "access", {"project": "sales", "permission": "OPERATION"}),
+        ("kylin_data_access_info", "access", {"user": "ADMIN", "table": "HR.EMP"}),
+        ("kylin_user_info", "users", {"name": "ADMIN"}),
+        ("kylin_group_info", "groups", {"members": ["bob"]}),
     ],
 )
-def test_the_playbooks_in_the_docs(site, ansible, page, words, name, level):
-    site.login_as("project ADMIN", "sales")
-    variables = json.dumps({"kylin_url": site.server.url, "vault_kylin_password": site.password})
-
-    ansible.playbook(ansible.write("play.yml", block(page, "yaml", words)), "-e", variables).ok()
-
-    assert levels(site)[name] == level
+def test_the_examples_that_read(ansible, name, key, expected):
+    (row,) = run_examples(ansible, name).result[key]
+    assert expected.items() <= row.items()
 
 
-def test_the_guide_leads_from_an_export_over_a_spreadsheet_to_an_audit(site, ansible):
-    def command(words, *change):
-        line = block("docs/guide.md", "sh", words).splitlines()[-1]
-        return ansible.command(*shlex.split(line.replace(*change) if change else line))
+def test_the_readme_restricts_a_group_and_its_commands_follow_one_another(site, ansible):
+    run_readme(ansible)
+    runs = run_lines(ansible, "README.md", "olap.kylin.backup")
+    assert [run.writes for run in runs] == [[]] * 5
+    assert "SALARY AS_NULL" in (ansible.directory / "kylin-restrictions.csv").read_text("utf-8")
 
-    sheet = "kylin-acl.yml", ansible.write("sheet.yml", block("docs/guide.md", "yaml", "policy_csv"))
-    ansible.write("rules.yml", block("docs/guide.md", "yaml", "kylin_acl_exclusive"))
 
-    command("olap.kylin.export").ok()
-    command("olap.kylin.audit").ok()
-    assert command("--check", *sheet).ok().writes == []
-    assert command("olap.kylin.audit", *sheet).failed("1 grant, 1 update, 1 revoke").status == 2
-    command("rules.yml --diff", *sheet).ok()
-    command("olap.kylin.audit", *sheet).ok()
-
+def test_the_guide_leads_from_a_pull_request_over_a_hire_and_a_move_to_a_leaver(site, ansible, repository):
+    validated, planned, applied = run_lines(ansible, "docs/guide.md", "olap.kylin.validate")
+    assert (validated.requests, planned.writes) == ([], [])
     assert levels(site) == {"analysts": "QUERY", "ann": "ADMIN", "svc_etl": "QUERY"}
+    groups = [site.kylin.users["dora"].groups]
+    for words in ("remove_groups: [analysts]", "{name: dora, state: absent}"):
+        ansible.write("access/people.yml", block("docs/guide.md", "yaml", words))
+        ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
+        groups.append("dora" in site.kylin.users and site.kylin.users["dora"].groups)
+    assert groups == [["analysts", "ALL_USERS"], ["finance", "ALL_USERS"], False]
+
+
+def test_the_steps_of_the_guides_workflow_pass_only_on_their_result_files(ansible, repository):
+    steps = yaml.safe_load(block("docs/guide.md", "yaml", "runs-on"))["jobs"]["kylin"]["steps"]
+    path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
+
+    def passes(name, **more):
+        (script,) = [step["run"] for step in steps if step.get("name") == name]
+        environment = {**os.environ, **ansible.environment, "PATH": path, "GITHUB_STEP_SUMMARY": "summary.md", **more}
+        done = subprocess.run(
+            ["bash", "-ec", script], cwd=ansible.directory, env=environment, capture_output=True, input="", check=False
+        )
+        return done.returncode == 0
+
+    assert not passes("Audit", ANSIBLE_SKIP_TAGS="always")
+    assert [passes(name) for name in ("Check the files", "Plan the pull request", "Audit")] == [True, True, False]
+    assert "## Gains" in (ansible.directory / "summary.md").read_text()
+    ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
+    assert passes("Audit")
+
+
+def test_the_guides_own_play_is_safe_from_another_roles_exclusive(site, ansible):
+    site.login_as("project ADMIN", "sales")
+    ansible.write("roles/other/vars/main.yml", {"kylin_acl_exclusive": True})
+    (play,) = yaml.safe_load(block("docs/guide.md", "yaml", "module_defaults"))
+    variables = json.dumps({"kylin_url": site.server.url, "vault_kylin_password": site.password})
+    ansible.playbook(ansible.write("play.yml", [{**play, "roles": ["other"]}]), "-e", variables).ok()
+    assert [levels(site)[name] for name in ("ann", "finance", "bob")] == ["QUERY", "QUERY", "OPERATION"]
+
+    emptying = role(vars={"kylin_acl_projects": [{"name": "sales", "entries": []}]})
+    assert ansible.play({"include_role": {"name": "other"}}, emptying).ok().writes == []
+    ansible.play(emptying, roles=["other"]).ok()
+    assert levels(site) == {}
+
+
+def test_the_credential_type_injects_what_the_playbooks_read(site, ansible):
+    injected = yaml.safe_load(block("docs/guide.md", "yaml", "injectors"))["injectors"]["env"]
+    values = {"{{ url }}": site.server.url, "{{ username }}": site.admin[0], "{{ password }}": site.admin[1]}
+    ansible.environment = {name: value for name, value in ansible.environment.items() if not name.startswith("KYLIN_")}
+    ansible.environment.update({name: values[template] for name, template in injected.items()})
+    ansible.playbook(
+        ansible.write("audit.yml", "- import_playbook: olap.kylin.audit"), "-e", "kylin_acl_policy=access.csv"
+    ).failed("has drifted")
+
+
+def test_the_page_on_restrictions_shows_what_its_examples_do(site, ansible):
+    entry, *tables = (yaml.safe_load(text) for text in blocks("docs/restrictions.md", "yaml"))
+    tasks = [acl(project="hr", **entry[0]), *(acl(project="hr", **{**entry[0], "tables": one}) for one in tables)]
+    run = ansible.play(*tasks, arguments=["--diff"]).ok()
+    assert [result["changed"] for result in run.results] == [True] * 4
+    assert block("docs/restrictions.md", "text", "carl") in run.output
+    assert run_lines(ansible, "docs/restrictions.md", "backup")[1].writes == []
+
+
+def test_the_page_on_who_sees_what_shows_what_its_examples_do(site, ansible):
+    run_readme(ansible)
+    question, grant, guards = (yaml.safe_load(text) for text in blocks("docs/review.md", "yaml"))
+    run = ansible.play(*question, *grant).ok()
+    assert [row["user"] for row in run.results[0]["access"]] == ["ADMIN", "bob"]
+    assert block("docs/review.md", "text", "Gain") in run.output
+    plain = [{"name": "hr", "entries": [{"type": "user", "name": "carl", "permission": "QUERY"}]}]
+    ansible.play(role(vars={**guards, "kylin_acl_projects": plain})).failed(
+        "allow_widening is false", "protect forbids"
+    )
+    run_lines(ansible, "docs/review.md", "review-q1")
+    assert (ansible.directory / "review-q2/kylin-changes.csv").is_file()
+
+
+def test_the_policy_files_in_the_docs_are_valid(ansible):
+    for number, text in enumerate(blocks("docs/files.md", "yaml")):
+        assert (
+            "The policy is valid" in ansible.shipped("validate", policy=ansible.write(f"{number}.yml", text)).ok().text
+        )

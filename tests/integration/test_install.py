@@ -1,5 +1,6 @@
 """The README's ways to install, from a repository of the checkout's files into a directory of their own."""
 
+import re
 import shutil
 import subprocess
 
@@ -16,12 +17,12 @@ def repository(tmp_path):
         (copy / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(CHECKOUT / name, copy / name)
     settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
-    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
+    for command in (["init", "-q", "-b", "main"], ["add", "."], ["commit", "-qm", "All"]):
         subprocess.run(["git", *settings, *command], cwd=copy, check=True)
     return copy
 
 
-@pytest.mark.parametrize("way", ["tarball", "git"])
+@pytest.mark.parametrize("way", ["tarball", "git", "requirements"])
 def test_an_installed_copy_does_the_job(site, ansible, repository, way):
     site.user("ann"), site.user("bob")
     ansible.environment["ANSIBLE_COLLECTIONS_PATH"] = str(ansible.directory / "installed")
@@ -29,7 +30,13 @@ def test_an_installed_copy_does_the_job(site, ansible, repository, way):
     if way == "tarball":
         ansible.command("ansible-galaxy", "collection", "build", repository).ok()
         (source,) = ansible.directory.glob("olap-kylin-*.tar.gz")
-    ansible.command("ansible-galaxy", "collection", "install", source).ok()
+    sources = [source]
+    if way == "requirements":
+        (text,) = re.findall(
+            r"```yaml\n(collections:.*?)```", (CHECKOUT / "docs/guide.md").read_text("utf-8"), re.DOTALL
+        )
+        sources = ["-r", ansible.write("requirements.yml", re.sub(r"https://\S+", f"file://{repository}", text))]
+    ansible.command("ansible-galaxy", "collection", "install", *sources).ok()
     shutil.rmtree(repository)
 
     options = "project=ssb type=user name=ann permission=QUERY"

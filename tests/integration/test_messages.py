@@ -5,7 +5,7 @@ import venv
 
 import pytest
 from simulator.server import failure
-from support.commands import acl, info, role
+from support.commands import acl, info, policy, role
 
 GRANT = {"project": "ssb", "type": "group", "name": "ALL_USERS", "permission": "QUERY"}
 
@@ -56,3 +56,13 @@ def test_the_advice_can_be_read_although_the_password_is_kylin(ansible):
     del ansible.environment["KYLIN_URL"]
     ansible.log_in(("ADMIN", "KYLIN"))
     assert "********_URL" not in ansible.play(info()).failed("kylin_url (written in capitals)").text
+
+
+def test_a_large_policy_is_not_echoed_and_still_hides_a_urls_credentials(site, ansible):
+    projects = [{"name": site.project(f"p{number}"), "entries": []} for number in range(11)]
+    url = ansible.write("url.yml", {"url": site.server.url.replace("//", "//me:url-secret@")})
+    run = ansible.play(
+        policy(projects=projects), policy(projects=projects, url="{{ url }}"), vars_files=[url], arguments=["-vvv"]
+    )
+    assert [result["failed"] for result in run.results] == [False, True]
+    assert "url-secret" not in run.output and "p10" not in str(run.results[0])

@@ -23,7 +23,8 @@ def messages(function):
     """The text of each failure that a function makes, with that of the local variables in it."""
     assigned = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
     for call in ast.walk(function):
-        if isinstance(call, ast.Call) and MESSENGERS.fullmatch(ast.unparse(call.func)) and strings(call):
+        is_message = isinstance(call, ast.Call) and MESSENGERS.fullmatch(ast.unparse(call.func))
+        if is_message and any(len(text.split()) > 2 for text in strings(call)):
             used = set(re.findall(r"\w+", ast.unparse(call)))
             parts = [call, *(node for node in assigned if used & set(re.findall(r"\w+", ast.unparse(node.targets[0]))))]
             yield "\n".join(text for part in parts for text in strings(part)) + ast.unparse(call)
@@ -50,4 +51,4 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path
         assert target.is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in re.sub("[',]", "", target.read_text("utf-8").lower())

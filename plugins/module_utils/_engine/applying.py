@@ -6,40 +6,22 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-from .._accounts.model import AccountChange
 from .._accounts.writer import AccountWriter
 from .._core.errors import Failure, Overtaken
 from .._core.fate import Fate, Outcome
 from .._core.names import fold
+from .._core.settling import Settler
 from .._core.words import some
 from .._entries import reading
-from .._entries.model import Change
 from .._entries.writer import EntryWriter, Learnt
 from .._kylin.api import Api
-from .plan import Changes, Plan
-
-
-@dataclass(frozen=True)
-class Applied:
-    entries: Sequence[Outcome[Change]] = ()
-    accounts: Sequence[Outcome[AccountChange]] = ()
-    errors: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-
-    @classmethod
-    def all_as(cls, fate: Fate, changes: Changes) -> Applied:
-        return cls([Outcome(c, fate) for c in changes.entries], [Outcome(c, fate) for c in changes.accounts])
-
-    def changes(self, fate: Fate) -> Changes:
-        entries = tuple(outcome.change for outcome in self.entries if outcome.fate is fate)
-        return Changes(entries, tuple(outcome.change for outcome in self.accounts if outcome.fate is fate))
+from .plan import Applied, Plan
 
 
 def apply(api: Api, plan: Plan) -> Applied:
     """Raises no Failure: it comes back beside what was done."""
-    settler, learnt, keep = api.settler(), Learnt(), plan.policy.rules.keep_restrictions
+    settler, learnt, keep = Settler(api.clock, api.retries, api.each), Learnt(), plan.policy.rules.keep_restrictions
     accounts = AccountWriter(api, settler, plan.account_steps, plan.policy.passwords)
     projects = [EntryWriter(api, settler, project, keep, learnt) for project in plan.entries.plans if project.stages]
     errors: list[str] = []

@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import gc
 import select
 import sys
 from collections.abc import Callable, Mapping
@@ -18,12 +19,14 @@ from .._kylin.connection import connection
 from .._kylin.transport import HAS_REQUESTS
 from .options import CONNECTION, unset_connection
 
+MOST_ITEMS_ECHOED = 10
 # The result, with `msg` if the task failed, and the warnings.
 Answer = tuple[dict[str, Any], list[str]]
 
 
 class KylinModule(AnsibleModule):
     def __init__(self, options: Mapping[str, object]) -> None:
+        gc.freeze()  # the code that is loaded stays to the end, so looking through it for garbage only costs time
         self._given: set[str] = set()
         super().__init__({**CONNECTION, **options}, supports_check_mode=True)  # type: ignore[no-untyped-call]
 
@@ -41,6 +44,8 @@ class KylinModule(AnsibleModule):
                 {**(nothing or {}), "msg": str(error)},
                 [],
             )  # leave the handler, or Ansible adds a traceback
+        if any(isinstance(value, list) and len(value) > MOST_ITEMS_ECHOED for value in self.params.values()):
+            result["invocation"] = {"module_args": self._abridged_options()}
         for warning in warnings:
             self.warn(warning)
         if "msg" in result:
@@ -51,7 +56,14 @@ class KylinModule(AnsibleModule):
         """Ansible's own check of the options fails through here too."""
         if "@" in str(self.params.get("url")):  # Ansible echoes the options, and doesn't know that a URL can be secret
             self.params["url"] = "(not shown: it holds credentials)"
+            result.pop("invocation", None)
         super().fail_json(unset_connection(str(msg), self.no_log_values), **result)
+
+    def _abridged_options(self) -> dict[str, Any]:
+        """Ansible echoes the options back, which is slow for a large policy."""
+        return {
+            name: f"({len(value)} items)" if isinstance(value, list) else value for name, value in self.params.items()
+        }
 
     def _load_params(self) -> None:
         """Afterwards, an option that was left out can't be told from a null, which may be an empty variable."""

@@ -6,32 +6,32 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from .._accounts import guards as account_guards
-from .._accounts.order import account_steps
-from .._accounts.plan import AccountPlan, plan_accounts
 from .._core.names import Principal
 from .._core.words import some
 from .._entries import guards, reading, warnings
 from .._entries.guards import Case
-from .._entries.model import Change, Level, admin_groups
+from .._entries.model import Level, admin_groups
 from .._entries.plan import plan_project
 from .._entries.state import State
 from .._entries.wishes import ProjectWishes
 from .._kylin.api import Api, if_offered
 from .._restrictions.reading import read_restrictions
-from .judging import judged
 from .plan import Changes, Plan
 from .wishes import Policy
-from .world import as_system_admin, visible
+
+if TYPE_CHECKING:
+    from .._accounts.plan import AccountPlan
 
 
 def make_plan(api: Api, policy: Policy, checks_spelling: bool = False, begun: Changes | None = None) -> Plan:
     """`begun` is a saved plan, of which a part may have been made. The guards judge the whole of it."""
     state, accounts, notes = reading.nothing_read(api), None, []
     if policy.accounts or policy.limits.are_set:
-        state, now = as_system_admin(api)
-        accounts = plan_accounts(policy.accounts, policy.passwords, policy.rules, now)
+        from . import account_planning
+
+        state, accounts = account_planning.begin(api, policy)
     if policy.everywhere:
         state, names = reading.every_project(api, state)
         state = reading.with_login(api, state)
@@ -41,23 +41,21 @@ def make_plan(api: Api, policy: Policy, checks_spelling: bool = False, begun: Ch
     state = reading.with_projects(api, state, [project.name for project in policy.projects], or_fail=False)
     state = reading.with_spellings(api, state, list(state.rows) if checks_spelling else _spelt_otherwise(policy, state))
     state = _with_wished_tables(api, policy, state)
-    state, cascades = _with_cascades(api, state, accounts)
     case = _case(policy, state, accounts)
     if (fuller := _looked_up(api, case, state)) is not state:
         state, case = fuller, _case(policy, fuller, accounts)
 
-    plan = Plan(policy, case, accounts, cascades=cascades)
-    problems = guards.problems(case)
+    notes += [*warnings.unchecked(state), *warnings.about_the_plan(case)]
+    plan = Plan(policy, case, problems=tuple(guards.problems(case)), warnings=tuple(notes))
     if accounts:
-        ending: dict[Principal, frozenset[Principal]] = {}
-        for step in case.steps:
-            ending[step.change.principal] = ending.get(step.change.principal, frozenset()) | step.ending
-        plan = replace(plan, account_steps=account_steps(accounts, ending.keys(), ending))
-        problems += account_guards.problems(accounts, policy.passwords, policy.rules, state.login.principal)
-    problems += _too_many_revocations(policy, begun or plan.changes)
-    notes += [*warnings.unchecked(state), *warnings.about_the_plan(case), *_idle_patterns(plan)]
-    plan = replace(plan, problems=tuple(dict.fromkeys(problems)), warnings=tuple(notes))
-    return judged(api, plan, state, begun) if policy.limits.are_set else plan
+        state, plan = account_planning.complete(api, state, plan, accounts)
+    problems = dict.fromkeys([*plan.problems, *_too_many_revocations(policy, begun or plan.changes)])
+    plan = replace(plan, problems=tuple(problems), warnings=(*plan.warnings, *_idle_patterns(plan)))
+    if not policy.limits.are_set:
+        return plan
+    from .judging import judged
+
+    return judged(api, plan, state, begun)
 
 
 def _case(policy: Policy, state: State, accounts: AccountPlan | None) -> Case:
@@ -83,29 +81,6 @@ def _with_wished_tables(api: Api, policy: Policy, state: State) -> State:
         if stated := {wish.principal.trimmed(held) for wish in project.wishes if wish.level and wish.tables}:
             wanted[project.name] = [who for who, e in held.items() if who in stated and e.level is not Level.ADMIN]
     return replace(state, readings=read_restrictions(api, wanted, {})) if wanted else state
-
-
-def _with_cascades(
-    api: Api, state: State, accounts: AccountPlan | None
-) -> tuple[State, dict[Principal, tuple[Change, ...]]]:
-    """Deleting an account destroys its entries in every project, with their restrictions."""
-    doomed = {change.principal for change in accounts.changes if change.after is None} if accounts else set()
-    if not doomed:
-        return state, {}
-    state, names = reading.every_project(api, state)
-    state = reading.with_projects(api, state, names)
-    wanted = {p: found for p in state.rows if (found := [who for who in visible(state, p) if who in doomed])}
-    state = replace(
-        state, readings=if_offered(lambda: read_restrictions(api, wanted, state.readings)) or state.readings
-    )
-    cascades: dict[Principal, tuple[Change, ...]] = dict.fromkeys(doomed, ())
-    for project, entries in state.entries.items():
-        readings = state.readings.get(project)
-        for who in doomed.intersection(entries):
-            is_shown = readings and readings.catalogue and who in wanted.get(project, ())
-            entry = entries[who].with_tables(readings.tables.get(who) if readings and is_shown else None)
-            cascades[who] += (Change(project, entry.principal, entry, None),)
-    return state, cascades
 
 
 def _looked_up(api: Api, draft: Case, state: State) -> State:

@@ -5,11 +5,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._access.impact import Effect
-from .._access.lines import impact_lines
-from .._access.results import impact_rows
 from .._accounts.lines import account_lines, account_total
 from .._accounts.results import account_change_rows
 from .._core.fate import Fate
@@ -17,6 +14,9 @@ from .._entries.lines import change_lines, total
 from .._entries.results import change_rows, entry_rows
 from .plan import Changes
 from .running import Run
+
+if TYPE_CHECKING:
+    from .._access.impact import Effect
 
 CHANGES_WITHOUT_A_TOTAL = 10
 MOST_LINES_IN_A_MESSAGE = 200
@@ -32,6 +32,8 @@ def run_result(run: Run, diff: bool) -> dict[str, Any]:
         result.update({key: change_rows(changes.entries), f"account_{key}": account_change_rows(changes.accounts)})
     result["missing"] = [{"type": kind, "name": name} for kind, name in run.plan.missing] if run.plan else []
     if run.effects is not None:
+        from .._access.results import impact_rows
+
         result["impact"] = impact_rows(run.effects)
     if run.failure:
         result["msg"] = run.failure
@@ -61,7 +63,11 @@ def lines(changes: Changes, effects: Sequence[Effect] | None = None, signs: bool
     found = [*account_lines(changes.accounts, signs), *change_lines(changes.entries, signs)]
     if signs and len(changes.entries) + len(changes.accounts) > CHANGES_WITHOUT_A_TOTAL:
         found.append(totals(changes))
-    return found if effects is None else [*found, "", *impact_lines(effects)]
+    if effects is None:
+        return found
+    from .._access.lines import impact_lines
+
+    return [*found, "", *impact_lines(effects)]
 
 
 def totals(changes: Changes) -> str:

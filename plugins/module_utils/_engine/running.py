@@ -1,23 +1,28 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The one way through: a policy, its plan, and what became of it."""
+"""The one way through: a policy, its plan, and what became of it.
+
+Ansible compiles a module's code anew for each task, so the engine imports the writers, the accounts and the impact
+only when a task needs them.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from .._access.impact import Effect, impact
-from .._accounts import guards as account_guards
 from .._accounts.wishes import Passwords
 from .._core.errors import Refusal
 from .._core.fate import Fate
 from .._entries.warnings import about_the_changes
 from .._kylin.api import Api
-from .applying import Applied, apply
-from .plan import Plan
+from .plan import Applied, Plan
 from .planning import make_plan
 from .wishes import Policy
+
+if TYPE_CHECKING:
+    from .._access.impact import Effect
 
 
 @dataclass(frozen=True)
@@ -47,12 +52,20 @@ def carry_out(api: Api, plan: Plan, check_mode: bool) -> Run:
         refused = Applied.all_as(Fate.NOT_MADE, plan.changes)
         notes = [note for note in plan.warnings if not note.startswith("Skipped")]
         return Run(plan, refused, plan.effects, notes, str(Refusal(plan.problems)))
-    applied = Applied.all_as(Fate.MADE, plan.changes) if check_mode else apply(api, plan)
+    applied = Applied.all_as(Fate.MADE, plan.changes)
+    if plan.changes and not check_mode:
+        from .applying import apply
+
+        applied = apply(api, plan)
     made, policy, effects = applied.changes(Fate.MADE), plan.policy, plan.effects
     notes = [*plan.warnings, *applied.warnings, *about_the_changes(plan.entries, made.entries)]
     if plan.accounts:
+        from .._accounts import guards as account_guards
+
         notes += account_guards.warnings(plan.accounts, policy.passwords, policy.rules, made.accounts)
     if plan.world and effects is not None and not check_mode:
+        from .._access.impact import impact
+
         possibly = made + applied.changes(Fate.UNCONFIRMED)
         effects = impact(
             plan.world, plan.world.after(possibly.entries, possibly.accounts, policy.rules.keep_restrictions)

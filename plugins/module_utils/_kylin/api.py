@@ -11,7 +11,6 @@ from typing import TypeVar
 from .._core.clock import Clock
 from .._core.errors import RouteAbsent
 from .._core.names import user
-from .._core.settling import Settler
 from .accounts import AccountRoutes, encoded
 from .connection import Connection
 from .entries import EntryRoutes
@@ -25,13 +24,11 @@ class Api:
     def __init__(self, connection: Connection, clock: Clock) -> None:
         self._http = Http(connection, clock)
         self.url, self.login, self.clock = connection.url, user(connection.username), clock
+        self.retries = connection.retries
         self.each, self.answered = self._http.each, self._http.answered
         self.entries = EntryRoutes(self._http)
         self.restrictions = RestrictionRoutes(self._http)
         self.accounts = AccountRoutes(self._http)
-
-    def settler(self) -> Settler:
-        return Settler(self.clock, self._http.connection.retries, self.each)
 
     def is_own_password(self, password: str) -> bool:
         return password == self._http.connection.password

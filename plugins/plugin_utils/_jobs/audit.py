@@ -13,8 +13,7 @@ from ...module_utils._core.errors import Failure, Refusal
 from ...module_utils._core.fate import Fate
 from ...module_utils._core.names import ALL_USERS, ROLE_ADMIN, Principal, fold, is_among
 from ...module_utils._core.words import counted, legible, some
-from ...module_utils._engine.applying import Applied
-from ...module_utils._engine.plan import Plan
+from ...module_utils._engine.plan import Applied, Plan
 from ...module_utils._engine.planning import make_plan
 from ...module_utils._engine.results import lines, run_result, totals
 from ...module_utils._engine.running import Run, with_secrets
