@@ -120,3 +120,16 @@ def test_a_missing_project_can_be_skipped_and_a_forbidden_one_cannot(site, ansib
     assert (run.result["failed"], names(run.result["changes"])) == (False, [analysts])
     assert run.result["missing"] == [{"type": "project", "name": "no_such_project"}]
     assert run.writes == []
+
+
+@live
+def test_ansibles_check_mode_and_diff_foretell_the_real_run(site, ansible):
+    project, ann, bob = site.project(), site.user("ann"), site.user("bob")
+    site.give(project, "user", ann, "MANAGEMENT")
+    task = policy(projects=[{"name": project, "entries": [user(ann, "QUERY"), user(bob, "QUERY", False)]}])
+    predicted = ansible.play(task, arguments=["--check", "--diff"]).ok()
+    real = ansible.play(task, arguments=["--diff"]).ok()
+    assert predicted.writes == [] and all(
+        predicted.result[key] == real.result[key] for key in ("changed", "changes", "diff")
+    )
+    assert f"~ {project} user {ann} MANAGEMENT -> QUERY" in real.text

@@ -39,6 +39,7 @@ class Rig:
     def __init__(self, tls=None):
         self.server = Server(None, tls=tls)
         self.lock = threading.Lock()
+        self.is_real_time = False  # for a real Kylin, whose reads may lag
         self.reset()
 
     def reset(self, default_flag=True, **modes):
@@ -75,7 +76,7 @@ class Rig:
         return sees(self.kylin, self.kylin.project(project), self.kylin.users[name.lower()])
 
     def api(self):
-        return Api(connection(self.options), Clock(lambda: self.time, self.sleep))
+        return Api(connection(self.options), Clock() if self.is_real_time else Clock(lambda: self.time, self.sleep))
 
     def run(self, policy=whole_policy, check_mode=False, diff=False, **options):
         """What a writing module returns, with `msg` None unless it failed."""

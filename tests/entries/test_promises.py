@@ -1,0 +1,101 @@
+"""The promises, for each kind of login and each default of the server's flag."""
+
+from types import SimpleNamespace
+
+import pytest
+from support.rig import names, user
+from support.site import either_default_flag
+
+pytestmark = [pytest.mark.live, either_default_flag]
+LOGINS = ["system administrator", "project ADMIN", "ADMIN through a group"]
+
+
+@pytest.fixture(params=LOGINS)
+def team(request, site, rig):
+    """Ann has a row filter and the flag that a reset would lose. Joann's name holds hers. Cy has no entry."""
+    project, ann, joann, bob, cy = site.project(), *map(site.user, ["ann", "joann", "bob", "cy"])
+    site.give(project, "user", ann, "MANAGEMENT", flag=not site.default_flag)
+    site.give(project, "user", joann, "OPERATION", flag=not site.default_flag)
+    site.give(project, "user", bob, "QUERY")
+    site.restrict(project, ann)
+    site.restrict(project, joann)
+    login = site.login_as(request.param, project)
+    rig.options.update(url=site.server.url, username=login[0], password=login[1])
+    rig.is_real_time = bool(site.suffix)
+    return SimpleNamespace(
+        who=request.param,
+        login=login[0],
+        project=project,
+        ann=ann,
+        joann=joann,
+        bob=bob,
+        cy=cy,
+        before=site.entries(project),
+    )
+
+
+def test_an_entry_that_is_right_costs_one_read_and_no_write(site, rig, team):
+    result = rig.wish(user(team.ann, "MANAGEMENT"), project=team.project)
+    assert [(request.method, request.path) for request in site.server.log] == [("GET", "access/project")]
+    assert (result["msg"], result["changed"], result["changes"]) == (None, False, [])
+    assert site.entries(team.project) == team.before
+    assert site.is_restricted(team.project, team.ann)
+
+
+def test_a_level_change_keeps_the_restrictions_the_flag_and_every_other_entry(site, rig, team):
+    assert rig.wish(user(team.ann, "QUERY"), project=team.project)["msg"] is None
+    assert site.entries(team.project) == {**team.before, ("user", team.ann): ("QUERY", not site.default_flag)}
+    assert site.is_restricted(team.project, team.ann)
+    assert site.is_restricted(team.project, team.joann)
+    level, flag = site.server.writes
+    assert (level.query, level.body) == (
+        {"init_acl": "false"},
+        [{"permission": "READ", "principal": True, "sids": [team.ann]}],
+    )
+    assert (flag.path.split("/")[1], flag.body["sid"]) == ("extension", team.ann)
+
+
+def test_check_mode_only_reads_and_predicts_what_the_real_run_reads_back(site, rig, team):
+    entries = user(team.ann, "QUERY"), user(team.bob), user(team.cy, "OPERATION", not site.default_flag)
+    predicted = rig.wish(*entries, project=team.project, check_mode=True, diff=True)
+    assert (site.server.writes, site.entries(team.project)) == ([], team.before)
+
+    real, after = rig.wish(*entries, project=team.project, diff=True), site.entries(team.project)
+
+    def shown(entry):
+        return entry and {"permission": entry[0], "data_query": entry[1]}
+
+    assert [(c["name"], c["action"], c["before"], c["after"]) for c in real["changes"]] == [
+        (name, action, shown(team.before.get(("user", name))), shown(after.get(("user", name))))
+        for name, action in [(team.ann, "update"), (team.bob, "revoke"), (team.cy, "grant")]
+    ]
+    assert real["changed"] and site.server.log[-1].method == "GET"
+    assert predicted == real
+
+
+def test_one_missing_name_refuses_the_whole_task_before_any_write(site, rig, team):
+    entries = [user(name, "QUERY") for name in (team.cy, "ghost_a", team.ann, "ghost_b")]
+    for check_mode in (True, False):
+        result = rig.wish(*entries, project=team.project, check_mode=check_mode)
+        assert (result["changed"], result["changes"], names(result["not_applied"])) == (False, [], [team.ann, team.cy])
+        assert result["missing"] == [{"type": "user", "name": "ghost_a"}, {"type": "user", "name": "ghost_b"}]
+        assert "'ghost_a' doesn't exist" in result["msg"] and "'ghost_b' doesn't exist" in result["msg"]
+    assert (site.server.writes, site.entries(team.project)) == ([], team.before)
+
+
+def test_emptying_a_project_never_locks_the_login_out(site, rig, team):
+    message = rig.wish(project=team.project, exclusive=True)["msg"]
+    if team.who == "system administrator":
+        assert (message, site.entries(team.project)) == (None, {})
+    else:
+        assert f"would lock the login '{team.login}' out" in message and "allow_self_lockout" in message
+        assert (site.server.writes, site.entries(team.project)) == ([], team.before)
+
+
+def test_a_wrong_password_is_tried_once(site, rig, team):
+    if team.who == "system administrator":  # one of the test's own, which may be locked without harm
+        team.login = site.user("root", ["ROLE_ADMIN"])
+    rig.options.update(username=team.login, password="not-the-passw0rd")
+    message = rig.apply([{"name": name, "entries": []} for name in (team.project, "second", "third")])["msg"]
+    assert "Couldn't log in" in message and "run_once and names" in message
+    assert len(site.server.log) == 1
