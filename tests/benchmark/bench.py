@@ -36,9 +36,12 @@ class Bench:
     def rounds(self):
         """Each has its own floors, so that a slow minute slows the baseline too."""
         for number in range(self.round_count):
-            for _repeat in range(2):
-                self.time("Floor", lambda: self.play({"ansible.builtin.ping": None}), Kylin())
+            self.floor()
             yield number
+            self.floor()
+
+    def floor(self):
+        self.time("Floor", lambda: self.play({"ansible.builtin.ping": None}), Kylin())
 
     def serve(self, kylin):
         self.server.backend = Routes(kylin)

@@ -40,6 +40,7 @@ def measure(bench):
 
     for _round in bench.rounds():
         for name, before in situations(small).items():
+            bench.floor()
             for title, run in {
                 "Bare script, 1,000 entries": lambda: bench.script("bare.py", bare),
                 "Policy module, 1,000 entries": lambda: bench.play(policy(projects=small)),

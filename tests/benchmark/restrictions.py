@@ -26,6 +26,9 @@ def measure(bench):
         "apply: times floor + bare script", bench[name] / (bench["Floor"] + bench["Bare script on 8 threads"]), 1.5
     )
 
+    ratio = bench["Policy module, the same"] / (bench["Floor"] + bench["Bare script on 8 threads"])
+    bench.target("Policy module: times floor + bare script", ratio, 1.5)
+
     wide, entries = fresh(1, 1000), [{"type": "user", "name": f"user{n:04}", "permission": "QUERY"} for n in range(200)]
     stated = restricted(wide, [{**policy_of(1, 1000)[0], "entries": entries}], tables=500, columns=40)
     file = bench.write("wide.json", json.dumps({"kylin_acl_projects": stated}))

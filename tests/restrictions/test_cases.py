@@ -86,6 +86,19 @@ def test_whatever_could_give_more_is_refused_even_with_skip(hr, tables, words):
     assert (hr.server.writes, hr.entries("hr")) == ([], {})
 
 
+@pytest.mark.parametrize(
+    ("second", "is_valid"),
+    [
+        (emp(hide=["NAME"], rows=EU), False),
+        (emp(hide=["SSN"], rows=[{"column": "REGION", "in": ["US"]}]), False),
+        (emp(hide=["ssn"], rows=[{"any": EU}]), True),
+    ],
+)
+def test_a_table_that_stands_twice_with_other_restrictions_needs_no_server_to_be_refused(rig, second, is_valid):
+    entries = [user("carl", "QUERY", tables=[emp(hide=["SSN"], rows=EU), second])]
+    assert (rig.job("validate", projects=[{"name": "hr", "entries": entries}])["msg"] is None) == is_valid
+
+
 def test_an_admin_and_an_overwrite_take_no_list(hr):
     assert "never restricts an ADMIN" in hr.wish(user("carl", "ADMIN", tables=[]))["msg"]
     assert "keep_restrictions: false would erase" in carl(hr, keep_restrictions=False)["msg"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .._core.checking import MASKS, Item, shape
 from .._core.names import is_pattern
-from .filters import LIMIT
+from .filters import LIMIT, Clause, Condition, Filter
 from .model import Mask
 from .values import Value
 
@@ -187,10 +187,27 @@ def _condition(item: Item) -> ConditionWish:
 def _refuse_repeats(entry: Item, items: Sequence[TableWish]) -> None:
     first: dict[str, TableWish] = {}
     for item in items:
-        for name in sorted(name for name in item.names if name and not is_pattern(name)):
+        for name in sorted(name for name in item.names - item.excepted if name and not is_pattern(name)):
             other = first.setdefault(name, item)
-            if (other.masks, bool(other.rows)) != (item.masks, bool(item.rows)) and len(item.names | other.names) == 1:
+            if other is not item and len(item.names | other.names) == 1 and _surely_differ(item, other):
                 entry.check.refuse(item.place, overlap(name, other))
+
+
+def _surely_differ(one: TableWish, other: TableWish) -> bool:
+    """Whatever the table's columns turn out to be. The plan finds the other differences."""
+    names = [*one.hide, *other.hide, *(one.columns or ()), *(other.columns or ())]
+    are_comparable = (one.columns is None) == (other.columns is None) and not any(map(is_pattern, names))
+    if are_comparable and (one.hide, one.columns) != (other.hide, other.columns):
+        return True
+    return (one.masks, bool(one.only_if), _tests(one)) != (other.masks, bool(other.only_if), _tests(other))
+
+
+def _tests(item: TableWish) -> Filter | None:
+    def clause(conditions: frozenset[ConditionWish]) -> Clause:
+        texts = (Condition(c.column, *(tuple(str(v).lower() for v in values) for values in c[1:])) for c in conditions)
+        return frozenset(test for condition in texts for test in condition.tests)
+
+    return Filter.of(map(clause, term) for term in item.rows) if item.rows else None
 
 
 def overlap(table: str, other: TableWish) -> str:
