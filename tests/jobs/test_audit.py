@@ -125,3 +125,18 @@ def test_a_long_job_shows_its_progress(hr, monkeypatch):
     hr.server.inject(until_it_has_spoken)
     hr.job("apply", projects=only("hr"))
     assert hr.said[0] == f"Kylin apply: {hr.server.url}, as ADMIN." and hr.said[1].startswith("Still working")
+
+
+def test_what_an_audit_shows_as_drift_is_no_warning_too_and_a_refused_plan_skips_nothing(hr):
+    hr.give("user", "carl")
+    policy = {
+        "projects": only("hr", user("ghost", "QUERY"), user("carl", "QUERY"), user("ann")),
+        "protect": [{"project": "hr", "columns": ["*.SSN"]}],
+        "on_missing": "skip",
+    }
+    skipped, breached = hr.job("apply", **policy)["warnings"]
+    assert skipped.startswith("Skipped") and "already breached" in breached
+    assert hr.job("audit", **policy)["warnings"] == []
+    hr.give("user", "ann")
+    refused = hr.job("apply", max_revocations=0, **policy)
+    assert (refused["status"], refused["warnings"]) == ("failed", [breached])

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from .._accounts.wishes import Passwords
 from .._core.errors import Refusal
 from .._core.fate import Fate
-from .._entries.warnings import about_the_changes
+from .._entries.warnings import about_the_changes, skipped
 from .._kylin.api import Api
 from .plan import Applied, Plan
 from .planning import make_plan
@@ -50,7 +50,8 @@ def with_secrets(api: Api, policy: Policy) -> Policy:
 def carry_out(api: Api, plan: Plan, check_mode: bool) -> Run:
     if plan.problems:
         refused = Applied.all_as(Fate.NOT_MADE, plan.changes)
-        notes = [note for note in plan.warnings if not note.startswith("Skipped")]
+        untrue = set(skipped(plan.entries))  # nothing is skipped where nothing is applied
+        notes = [note for note in plan.warnings if note not in untrue]
         return Run(plan, refused, plan.effects, notes, str(Refusal(plan.problems)))
     applied = Applied.all_as(Fate.MADE, plan.changes)
     if plan.changes and not check_mode:

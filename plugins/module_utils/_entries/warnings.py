@@ -19,6 +19,7 @@ def about_the_plan(case: Case) -> list[str]:
     names = {plan.project.name for plan in case.plans}
     return [
         *skipped(case),
+        *spared(case),
         *unknown_absentees(case),
         *system_admins(case),
         *unwritable_tables(case),
@@ -44,6 +45,9 @@ def skipped(case: Case) -> Iterator[str]:
         names += [f"{kind} {name!r} in project {plan.project.name!r}" for kind, name in lacking]
     if names:
         yield f"Skipped what doesn't exist in Kylin: {some(names, 50)}."
+
+
+def spared(case: Case) -> Iterator[str]:
     for plan in case.plans:
         if plan.spared:
             yield (

@@ -7,6 +7,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ...module_utils._access import guards
 from ...module_utils._access.protection import Breach, breaches
 from ...module_utils._accounts.guards import BUILT_IN
 from ...module_utils._core.errors import Failure, Refusal
@@ -19,6 +20,7 @@ from ...module_utils._engine.results import lines, run_result, totals
 from ...module_utils._engine.running import Run, with_secrets
 from ...module_utils._engine.wishes import Policy
 from ...module_utils._entries import reading
+from ...module_utils._entries.warnings import skipped
 from ...module_utils._kylin.api import Api
 from .job import Job, Result
 from .policy import read_policy
@@ -46,9 +48,8 @@ def run(job: Job) -> Result:
     api = job.connect()
     policy = _for_an_audit(read.policy, job.settings.get("exclusive", True), read.is_complete)
     plan = make_plan(api, with_secrets(api, policy), checks_spelling=True)
-    job.warnings += [
-        note for note in plan.warnings if not note.startswith(("Skipped", "protect")) and ": protect " not in note
-    ]
+    shown_as_drift = {*skipped(plan.entries), *guards.warnings(plan.breaches)}
+    job.warnings += [note for note in plan.warnings if note not in shown_as_drift]
     remarks: list[str] = []
     audit = Audit(
         plan,
