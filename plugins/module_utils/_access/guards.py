@@ -7,14 +7,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from .._core.words import at, counted, some
-from .impact import Effect
+from .impact import Effect, gaining_and_losing
 from .protection import Breach
 from .wishes import Limits
 
 
 def problems(limits: Limits, effects: Sequence[Effect], added: Sequence[Breach]) -> Iterator[str]:
-    gaining = sorted({who for effect in effects if effect.gains for who in effect.users})
-    losing = sorted({who for effect in effects if effect.losses for who in effect.users})
+    gaining, losing = gaining_and_losing(effects)
     if gaining and not limits.allow_widening:
         yield (
             f"{counted(len(gaining), 'user')} would gain access ({some([repr(who.name) for who in gaining])}), "

@@ -4,17 +4,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._core.names import Principal
 from .._entries.model import Level
-from .._restrictions.model import Access, Gain, gains
+from .._restrictions.model import Gain, gains
 from .views import View, Views
 from .world import Holding, Project, World
 
 NOTHING = Holding()
-NO_TABLES: Mapping[str, Access] = {}
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,12 @@ def merged(effects: list[Effect]) -> list[tuple[str, list[Principal], tuple[Gain
     return [(project, sorted(users), gained, lost) for (project, gained, lost), users in alike.items()]
 
 
+def gaining_and_losing(effects: Sequence[Effect]) -> tuple[list[Principal], list[Principal]]:
+    gaining = {who for effect in effects if effect.gains for who in effect.users}
+    losing = {who for effect in effects if effect.losses for who in effect.users}
+    return sorted(gaining), sorted(losing)
+
+
 def _effects(before: World, after: World, key: str) -> Iterator[Effect]:
     name = (after.projects.get(key) or before.projects[key]).name
     old, new = (world.projects.get(key) or Project(name, {}) for world in (before, after))
@@ -54,9 +59,9 @@ def _effects(before: World, after: World, key: str) -> Iterator[Effect]:
     for who in {**had, **has}:
         alike.setdefault((had.get(who, NOTHING), has.get(who, NOTHING)), []).append(who)
     old_views, new_views = Views(old), Views(new)
-    effects = []
+    effects, has_other_tables = [], old.catalogue != new.catalogue
     for (was, now), users in alike.items():
-        if was != now or altered.intersection(now.holders) or old.catalogue != new.catalogue:
+        if was != now or altered.intersection(now.holders) or has_other_tables:
             first, second = old_views.of(was), new_views.of(now)
             gained, lost = _difference(first, second)
             if gained or lost:
@@ -69,8 +74,8 @@ def _difference(old: View, new: View) -> tuple[tuple[Gain, ...], tuple[Gain, ...
     could, can = old.may_query, new.may_query
     surely_could = could and not (old.flag is None and new.flag is True)
     # While Kylin can't evaluate a user's restrictions, their queries fail.
-    saw = old.tables if surely_could and not (old.faults and not new.faults) else NO_TABLES
-    sees = new.tables if can and not (new.faults and not old.faults) else NO_TABLES
+    saw = old.tables if surely_could and not (old.faults and not new.faults) else {}
+    sees = new.tables if can and not (new.faults and not old.faults) else {}
     gained = [Gain("level")] if usable_level(new) > usable_level(old) else []
     lost = [Gain("level")] if usable_level(new) < usable_level(old) else []
     gained += [Gain("data_query")] if can and not surely_could else []

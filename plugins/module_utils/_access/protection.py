@@ -62,7 +62,7 @@ def breaches(rules: Sequence[Protection], before: World, after: World) -> tuple[
 def _exposed(rule: Protection, world: World) -> dict[Principal, frozenset[str]]:
     project = world.projects[fold(rule.project)]
     views, protected = Views(project), matching_columns(rule.columns, project.catalogue)
-    allowed = {*rule.allow, *(user.principal for group in rule.allow for user in world.members.get(group, ()))}
+    allowed = {*rule.allow, *(who for group in rule.allow for who in world.accounts.members.get(group, ()))}
     exposed = {}
     for holding, users in world.by_holding(project).items():
         view = views.of(holding)

@@ -40,24 +40,16 @@ class World:
     admin_flags: Mapping[Principal, AdminFlag] = field(default_factory=dict)
 
     @cached_property
-    def members(self) -> dict[Principal, list[User]]:
-        members: dict[Principal, list[User]] = {}
-        for user in self.accounts.users.values():
-            for group in user.groups:
-                members.setdefault(group, []).append(user)
-        return members
-
-    @cached_property
     def system_admins(self) -> list[User]:
         return [user for user in self.accounts.users.values() if user.is_system_admin]
 
     def holdings(self, project: Project) -> dict[Principal, Holding]:
         """For each user with any access."""
-        users = self.accounts.users
+        users, members = self.accounts.users, self.accounts.members
         held: dict[Principal, list[Principal]] = {user.principal: [] for user in self.system_admins}
         for who in sorted(project.entries, key=lambda who: (not who.is_user, who)):
-            for user in ([users[who]] if who in users else []) if who.is_user else self.members.get(who, ()):
-                held.setdefault(user.principal, []).append(who)
+            for user in ([users[who].principal] if who in users else []) if who.is_user else members.get(who, ()):
+                held.setdefault(user, []).append(who)
         holdings = {who: Holding(tuple(found), False, None, users[who].disabled) for who, found in held.items()}
         for who in (user.principal for user in self.system_admins):
             flag = self.admin_flags.get(who)

@@ -35,10 +35,7 @@ def list_groups(api: Api, values: Mapping[str, Any]) -> tuple[dict[str, Any], li
     system_admin(api)
     accounts = read_accounts(api)
     wanted = _found(names, Kind.GROUP, accounts.groups, notes) - ({ALL_USERS} if names is None else set())
-    members: dict[Principal, list[str]] = {group: [] for group in sorted(wanted)}
-    for who in sorted(accounts.users):
-        for group in accounts.users[who].groups & wanted:
-            members[group].append(who.name)
+    members = {group: [who.name for who in sorted(accounts.members.get(group, ()))] for group in sorted(wanted)}
     return {"groups": [{"name": group.name, "members": found} for group, found in members.items()]}, notes
 
 

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from .._core.names import ALL_USERS, ROLE_ADMIN, Principal
 
@@ -54,6 +55,15 @@ Users = Mapping[Principal, User]
 class Accounts:
     users: Users
     groups: frozenset[Principal]
+
+    @cached_property
+    def members(self) -> dict[Principal, list[Principal]]:
+        """Of each group that has any."""
+        members: dict[Principal, list[Principal]] = {}
+        for user in self.users.values():
+            for group in user.groups:
+                members.setdefault(group, []).append(user.principal)
+        return members
 
     def get(self, who: Principal) -> Account | None:
         if who.is_user:

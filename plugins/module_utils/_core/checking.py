@@ -175,6 +175,13 @@ class Item:
         return tuple(Principal(item.choice("type", Kind), item.name("name").strip()) for item in items)
 
 
+def text(value: object) -> str:
+    """For data that a program wrote, whose reader turns any TypeError into one message."""
+    if not isinstance(value, str):
+        raise TypeError
+    return value
+
+
 def shape(value: object) -> str:
     if isinstance(value, (list, dict)):
         return "a list" if isinstance(value, list) else "a dictionary"

@@ -43,8 +43,7 @@ def _with_cascades(api: Api, state: State, accounts: AccountPlan) -> tuple[State
     doomed = {change.principal for change in accounts.changes if change.after is None}
     if not doomed:
         return state, {}
-    state, names = reading.every_project(api, state)
-    state = reading.with_projects(api, state, names)
+    state = reading.with_named_projects(api, state, None)
     wanted = {p: found for p in state.rows if (found := [who for who in visible(state, p) if who in doomed])}
     state = replace(
         state, readings=if_offered(lambda: read_restrictions(api, wanted, state.readings)) or state.readings

@@ -71,8 +71,7 @@ def _require_same_cascades(api: Api, plan: Plan) -> None:
     """A deletion must destroy no entry that the plan doesn't show."""
     if not plan.cascades:
         return
-    state, names = reading.every_project(api, reading.nothing_read(api))
-    state = reading.with_projects(api, state, names)
+    state = reading.with_named_projects(api, reading.nothing_read(api), None)
     planned = {change.key for each in plan.cascades.values() for change in each}
     for project, entries in (state.with_users(plan.accounts.now.users) if plan.accounts else state).entries.items():
         for who in plan.cascades.keys() & entries.keys():

@@ -19,8 +19,9 @@ from .._core.errors import Failure
 from .._core.names import Principal, matches, user
 from .._core.words import some
 from .._entries.lines import strays
+from .._entries.reading import with_named_projects
 from .._kylin.api import Api
-from .world import admin_flags, as_system_admin, with_named_projects, with_restrictions, world_of
+from .world import admin_flags, as_system_admin, with_restrictions, world_of
 
 MAX_NAMES = 500_000  # of users, tables and columns in one answer; Ansible takes minutes to pass on more
 

@@ -30,8 +30,7 @@ def judged(api: Api, plan: Plan, state: State, begun: Changes | None) -> Plan:
     if limits.needs_impact:
         touched = {who for change in changes.accounts for who in _touched(change)}
         if touched:
-            state, every = reading.every_project(api, state)
-            state = reading.with_projects(api, state, every)
+            state = reading.with_named_projects(api, state, None)
         names.update(fold(change.project) for change in changes.entries)
         names.update(
             fold(p) for p, held in state.entries.items() if ROLE_ADMIN in touched or touched.intersection(held)

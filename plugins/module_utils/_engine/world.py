@@ -27,13 +27,6 @@ def as_system_admin(api: Api, with_groups: bool = True) -> tuple[State, Accounts
     return replace(reading.nothing_read(api), login=login, is_login_known=True).with_users(accounts.users), accounts
 
 
-def with_named_projects(api: Api, state: State, projects: Iterable[str] | None) -> State:
-    """None is every project."""
-    if projects is None:
-        state, projects = reading.every_project(api, state)
-    return reading.with_projects(api, state, sorted(projects, key=fold))
-
-
 def with_restrictions(api: Api, state: State, projects: Iterable[str]) -> State:
     """Of every entry that can have any."""
     wanted = {project: visible(state, project) for project in projects}

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._core.checking import Checker, Item
-from .._core.names import Kind, Principal, fold
+from .._core.names import Kind, Principal
 from .._core.words import some
 from .._kylin.api import Api
 from .._restrictions.model import is_reachable
@@ -34,7 +34,7 @@ def list_entries(api: Api, values: Mapping[str, Any]) -> tuple[dict[str, Any], l
         state, projects = reading.every_project(api, state)
         state = reading.with_login(api, state)
         notes += reading.incomplete_list(state.login)
-    state = reading.with_projects(api, state, sorted(projects, key=fold))
+    state = reading.with_named_projects(api, state, projects)
     state = reading.with_spellings(api, state, [p for p, listing in state.listings.items() if listing.in_doubt])
     named = None if name is None else {Principal(kind, name).trimmed(state.known) for kind in kinds}
 

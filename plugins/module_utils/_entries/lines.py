@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from .._core.words import counted, legible, some
 from .._restrictions.lines import extent, table_lines
-from .model import Change, Entry, Listing
+from .model import Change, Entry, Listing, tables_of
 
 SIGNS = {"grant": "+", "update": "~", "revoke": "-"}
 FLAG_WORDS = {True: "on", False: "off", None: "default"}
@@ -25,7 +25,7 @@ def change_lines(changes: Iterable[Change], signs: bool = True) -> list[str]:
         mark = SIGNS[change.action] if signs else change.action.ljust(6)
         who = f"{change.principal.kind.value:5} {name:{name_width}}"
         lines.append(f"{mark} {legible(change.project):{project_width}}  {who}  {_transition(change)}")
-        tables = table_lines(*(entry.tables if entry else None for entry in (change.before, change.after)))
+        tables = table_lines(tables_of(change.before), tables_of(change.after))
         if change.after is None or change.after.tables:
             lines += [f"    {sign} {text}" for sign, text in tables]
     return lines

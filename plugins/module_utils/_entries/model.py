@@ -59,7 +59,7 @@ class Listing(NamedTuple):
     in_doubt: set[Principal]  # they have several entries, and which one works is unknown
 
 
-def sort_out(rows: Iterable[Entry], spelling: Callable[[Principal], str | None] = lambda who: None) -> Listing:
+def sort_out(rows: Iterable[Entry], spelling: Callable[[Principal], str | None]) -> Listing:
     listing = Listing({}, {}, set())
     for row in sorted(rows, key=lambda row: -row.level):
         who = row.principal

@@ -64,6 +64,13 @@ def every_project(api: Api, state: State) -> tuple[State, list[str]]:
     return state, sorted(state.uuids, key=fold)
 
 
+def with_named_projects(api: Api, state: State, projects: Iterable[str] | None) -> State:
+    """None is every project."""
+    if projects is None:
+        state, projects = every_project(api, state)
+    return with_projects(api, state, sorted(projects, key=fold))
+
+
 def incomplete_list(login: User) -> list[str]:
     """The warning that "every project" may need."""
     if login.is_system_admin:

@@ -94,9 +94,15 @@ class State:
         admins = {who for who, user in then.users.items() if user.is_system_admin}
         directory = Directory({*then.users, *then.groups} - admins, admins)
         departing_admins = {project: admin_groups(held) & gone for project, held in self.entries.items()}
-        future = replace(self.with_users(then.users), rows=rows, directory=directory)
-        future = replace(future, departing=gone, departing_admins=departing_admins)
-        return replace(future, users=now.users, future_users=then.users)
+        return replace(
+            self.with_users(then.users),  # for their spellings
+            rows=rows,
+            directory=directory,
+            users=now.users,
+            future_users=then.users,
+            departing=gone,
+            departing_admins=departing_admins,
+        )
 
     @cached_property
     def _uuids_by_folded_name(self) -> dict[str, str]:

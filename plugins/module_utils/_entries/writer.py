@@ -81,8 +81,7 @@ class EntryWriter:
         for track in moved:
             if satisfies(track.now, track.goal):
                 track.finish()
-        if overtaken := [track.who for track in moved if not satisfies(track.now, track.goal)]:
-            raise Overtaken(f"the entry of {some(overtaken)} in project {self.project!r}")
+        self._require(moved, lambda track: satisfies(track.now, track.goal))
         return [track for track in batch if track not in moved]
 
     def _read(self, tracks: Tracks, even_blind: bool = False) -> None:
@@ -148,9 +147,7 @@ class EntryWriter:
             self.learnt.default_flag = shown[0][1]
 
     def _grant(self, entries: Sequence[Entry], beside_a_stray: bool) -> None:
-        kinds: dict[object, list[Entry]] = {}
-        for entry in entries:
-            kinds.setdefault((entry.principal.kind, entry.level), []).append(entry)
+        kinds = {(entry.principal.kind, entry.level) for entry in entries}
         if beside_a_stray or len(kinds) > 1:
             try:
                 self.api.entries.grant_any(self.project, self.uuid, entries)

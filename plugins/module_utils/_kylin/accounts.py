@@ -10,10 +10,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._accounts.model import Account, AdminFlag, User
+from .._core.checking import text
 from .._core.errors import RequestFailed, Transient
 from .._core.names import ALL_USERS, Principal, fold, group, user
 from .._core.words import some
-from .client import FLAG, Client, text
+from .client import FLAG, Client
 
 
 class AccountRoutes(Client):

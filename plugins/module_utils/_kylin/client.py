@@ -116,12 +116,6 @@ def _expected_shape(purpose: str) -> Iterator[None]:
         raise RequestFailed(f"Couldn't {purpose}: the reply's data isn't what Kylin 5 sends. {CHECK_URL}") from None
 
 
-def text(value: object) -> str:
-    if not isinstance(value, str):
-        raise TypeError
-    return value
-
-
 def listed(value: object) -> list[Any]:
     if not isinstance(value, list):
         raise TypeError

@@ -7,11 +7,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from .._core.checking import text
 from .._core.errors import RouteAbsent
 from .._core.names import Kind, Principal
 from .._core.words import some
 from .._entries.model import Entry, Level
-from .client import FLAG, Client, text
+from .client import FLAG, Client
 
 WEB_JSON = "application/vnd.apache.kylin-v4+json"
 WEB_LEVELS = {Level.QUERY: "READ", Level.ADMIN: "ADMINISTRATION"}

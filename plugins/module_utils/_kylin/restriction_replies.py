@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping
 from itertools import repeat
 from typing import Any
 
+from .._core.checking import text
 from .._restrictions.filters import Clause, Condition, Filter, Test
 from .._restrictions.model import Access, Catalogue, Mask, OnlyIf, Reading, Tables
-from .client import listed, text
+from .client import listed
 
 
 class Parser:

@@ -51,11 +51,8 @@ def _block(key: str, lines: Iterable[str]) -> list[str]:
 
 
 def _groups(accounts: Accounts) -> Iterator[str]:
-    members: dict[Principal, list[str]] = {group: [] for group in sorted(accounts.groups - {ALL_USERS})}
-    for who in sorted(accounts.users):
-        for group in accounts.users[who].groups & members.keys():
-            members[group].append(f"      - {quoted(who.name)}")
-    for group, lines in members.items():
+    for group in sorted(accounts.groups - {ALL_USERS}):
+        lines = [f"      - {quoted(who.name)}" for who in sorted(accounts.members.get(group, ()))]
         yield from (
             f"  - name: {quoted(group.name)}",
             "    exclusive: true",

@@ -8,18 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...module_utils._accounts.model import Account
+from ...module_utils._core.checking import text
 from ...module_utils._core.names import Kind, Principal, group
 from ...module_utils._entries.model import Entry, Level
 from ...module_utils._restrictions.filters import Clause, Condition, Filter, Test
 from ...module_utils._restrictions.model import Access, Mask, OnlyIf, Tables
 
 DAMAGE = (AttributeError, IndexError, KeyError, RecursionError, TypeError, ValueError)
-
-
-def text(value: object) -> str:
-    if not isinstance(value, str):
-        raise TypeError
-    return value
 
 
 def principal(row: Any) -> Principal:

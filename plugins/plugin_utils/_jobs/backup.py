@@ -7,10 +7,11 @@ from __future__ import annotations
 from ...module_utils._access.world import Project, World
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import Principal
-from ...module_utils._engine.world import as_system_admin, with_named_projects, with_restrictions, world_of
+from ...module_utils._engine.world import as_system_admin, with_restrictions, world_of
 from ...module_utils._entries.info import concealed
 from ...module_utils._entries.lines import strays
 from ...module_utils._entries.model import Entry, Level
+from ...module_utils._entries.reading import with_named_projects
 from ...module_utils._restrictions.model import NO_TABLES
 from ...module_utils._restrictions.plan import Resolver
 from .._formats.files import file_path

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ...module_utils._core.checking import Checker, Item
@@ -29,7 +30,7 @@ class Job:
     playbook_dir: str = "."
     warnings: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def only(self) -> list[str] | None:
         if "only" not in self.settings:
             return None

@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from ...module_utils._core.errors import LoginFailed, RequestFailed
-from ...module_utils._engine.world import admin_flags, as_system_admin, with_named_projects, with_restrictions, world_of
+from ...module_utils._engine.world import admin_flags, as_system_admin, with_restrictions, world_of
 from ...module_utils._entries import reading
 from .._formats.files import write_files
 from .._report.earlier import ACCESS, PAGE, changes_since, read_earlier
@@ -46,7 +46,7 @@ def _read(job: Job) -> Review:
     state, accounts = as_system_admin(api, with_groups=False)
     flags = admin_flags(api, job.warnings)
     state, names = reading.every_project(api, state)
-    state = with_named_projects(api, state, job.chosen(names, "in Kylin"))
+    state = reading.with_named_projects(api, state, job.chosen(names, "in Kylin"))
     unreadable = None
     try:
         state = with_restrictions(api, state, state.rows)

@@ -14,6 +14,7 @@ from ...module_utils._access.impact import Effect, usable_level
 from ...module_utils._access.results import gain_rows, impact_rows
 from ...module_utils._accounts.model import AccountChange
 from ...module_utils._accounts.results import account_change_rows
+from ...module_utils._core.checking import text
 from ...module_utils._core.names import Principal, fold, user
 from ...module_utils._engine.plan import Changes, Plan
 from ...module_utils._entries.model import Change, Level
@@ -66,10 +67,10 @@ def plan_text(plan: Plan, effects: list[Effect] | None, server: str, narrowed_to
     return _one_item_a_line({**content, "digest": _digest(content)})
 
 
-def read_plan(text: str, path: str) -> SavedPlan:
+def read_plan(source: str, path: str) -> SavedPlan:
     remedy = "make the plan again."
     try:
-        content = json.loads(text)
+        content = json.loads(source)
     except (ValueError, RecursionError) as error:
         raise Unreadable(
             path, getattr(error, "lineno", None), f"the plan is damaged, as it isn't JSON; {remedy}"
@@ -140,7 +141,7 @@ def _saved(content: Any) -> SavedPlan:
         ceiling = Ceiling(frozenset(Gain(**gain) for gain in row["gains"]), Level[row["permission"]], tables)
         ceilings.update({(fold(row["project"]), user(name)): ceiling for name in row["users"]})
     return SavedPlan(
-        stored.text(content["server"]),
+        text(content["server"]),
         content["narrowed_to"],
         dict(content["rules"]),
         Changes(tuple(changes), tuple(accounts)),
@@ -155,7 +156,7 @@ def _change(row: Any) -> Change:
     before = stored.entry(who, row["before"])
     if before and "tables_destroyed" in row:
         before = replace(before, tables=stored.tables(row["tables_destroyed"]))
-    return Change(stored.text(row["project"]), who, before, stored.entry(who, row["after"]))
+    return Change(text(row["project"]), who, before, stored.entry(who, row["after"]))
 
 
 def _digest(content: object) -> str:

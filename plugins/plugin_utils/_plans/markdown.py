@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from ...module_utils._access.impact import Effect
+from ...module_utils._access.impact import Effect, gaining_and_losing
 from ...module_utils._access.lines import Sentence, sentences
 from ...module_utils._core.words import counted, legible, some
 from ...module_utils._engine.plan import Plan
@@ -61,8 +61,13 @@ def _is_risky(word: str) -> bool:
 
 def _code(text: str) -> str:
     text = _shortened(legible(text))
-    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    fence = _fence(text, 1)
     return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
+
+
+def _fence(text: str, least: int) -> str:
+    """Longer than any run of backticks in the text."""
+    return "`" * max([least, *(len(run) + 1 for run in re.findall("`+", text))])
 
 
 def _shortened(line: str) -> str:
@@ -74,8 +79,7 @@ def _summary(plan: Plan, effects: Sequence[Effect] | None) -> str:
         return "Nothing would change." + (f" {NO_IMPACT}" if effects is None else "")
     if effects is None:
         return f"{totals(plan.changes)}. **{NO_IMPACT}**"
-    gaining = len({who for effect in effects if effect.gains for who in effect.users})
-    losing = len({who for effect in effects if effect.losses for who in effect.users})
+    gaining, losing = map(len, gaining_and_losing(effects))
     return f"**{counted(gaining, 'user')} will gain access, and {losing} will lose some.** {totals(plan.changes)}."
 
 
@@ -108,7 +112,7 @@ def _changes(found: list[str]) -> str:
         kept = _fitting(list(map(_shortened, brief)), ROOM["changes"])
         kept += [f"And {len(brief) - len(kept)} more lines, which the plan file has."] if len(kept) < len(brief) else []
     text = "\n".join(kept)
-    fence = "`" * max(3, max(map(len, re.findall("`+", text)), default=0) + 1)
+    fence = _fence(text, 3)
     block_text = f"{fence}diff\n{text}\n{fence}"
     if len(kept) <= MOST_LINES_UNFOLDED:
         return block_text

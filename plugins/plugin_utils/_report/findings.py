@@ -106,7 +106,7 @@ def _for_everyone(review: Review) -> Iterator[Item]:
 def _empty_groups(review: Review) -> Iterator[Item]:
     held = [(project.name, entry) for project in review.projects for entry in project.entries.values()]
     for name, entry in sorted(held, key=lambda pair: -pair[1].level):
-        if not entry.principal.is_user and entry.principal not in review.world.members:
+        if not entry.principal.is_user and entry.principal not in review.world.accounts.members:
             yield Item(entry.level.name, name, group=entry.principal.name, level=entry.level.name)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from ...module_utils._access.world import Project, World
 from ...module_utils._accounts.model import Accounts, AdminFlag, User
 from ...module_utils._accounts.results import user_state
+from ...module_utils._core.checking import text
 from ...module_utils._core.names import fold, user
 from ...module_utils._entries.model import Entry
 from ...module_utils._entries.results import entry_row
@@ -77,7 +78,7 @@ def unpack(packed: str) -> Snapshot:
     }
     projects = {fold(row["name"]): _project(row) for row in content["projects"]}
     world = World(Accounts(users, frozenset()), projects, flags)
-    return Snapshot(world, stored.text(content["server"]), content["narrowed_to"], content["has_restrictions"])
+    return Snapshot(world, text(content["server"]), content["narrowed_to"], content["has_restrictions"])
 
 
 def _project(row: Any) -> Project:
