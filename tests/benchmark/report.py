@@ -1,10 +1,10 @@
 """The report on 5,000 users and 50 projects of 20 tables, and its page in headless Chromium."""
 
-import shutil
 import statistics
 import time
 
 from playwright.sync_api import sync_playwright
+from support.browser import launch
 
 from .servers import company_of
 
@@ -31,8 +31,7 @@ def measure(bench):
     file = bench.directory / "kylin-access.html"
     opening, answering = [], {choice: [] for choice in CHOICES}
     with sync_playwright() as playwright:
-        found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-        browser = playwright.chromium.launch(executable_path=found)
+        browser = launch(playwright)
         for _round in bench.rounds():
             page, start = browser.new_page(), time.perf_counter()
             page.goto(file.as_uri())

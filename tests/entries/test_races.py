@@ -9,11 +9,7 @@ from support.rig import names, user, warned
 
 
 def meddle(rig, position, act):
-    def fault(request, proceed):
-        act()
-        return proceed()
-
-    rig.server.inject(fault, lambda request: len(rig.server.log) == position)
+    rig.meddle(act, lambda request: len(rig.server.log) == position)
 
 
 @pytest.mark.parametrize("default_flag", [True, False])

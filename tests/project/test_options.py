@@ -15,9 +15,22 @@ def declared(job):
     return {name.removeprefix("kylin_acl_") for name in SPECS["main" if job == "apply" else job]["options"]}
 
 
+def documented(module, block):
+    source = ast.parse((CHECKOUT / f"plugins/modules/{module}.py").read_text())
+    assigned = {node.targets[0].id: node.value for node in source.body if isinstance(node, ast.Assign)}
+    return yaml.safe_load(assigned[block].value)
+
+
+@pytest.mark.parametrize("module", ["kylin_project_acl", "kylin_user", "kylin_group"])
+def test_the_writing_modules_describe_their_common_results_alike(module):
+    """A fragment can't hold return values in ansible-core 2.16, so each module has a copy."""
+    own, policy = documented(module, "RETURN"), documented("kylin_project_acl_policy", "RETURN")
+    its_own = {"entries"} if module == "kylin_project_acl" else {"changes"}
+    assert {key for key in own if own[key] != policy.get(key)} == its_own
+
+
 def test_every_documented_option_of_the_policy_module_is_a_variable_of_the_role():
-    source = ast.parse((CHECKOUT / "plugins/modules/kylin_project_acl_policy.py").read_text())
-    docs = yaml.safe_load(next(node.value.value for node in source.body if isinstance(node, ast.Assign)))
+    docs = documented("kylin_project_acl_policy", "DOCUMENTATION")
     fragments = [
         name.removeprefix("olap.kylin.kylin").strip(".").upper() or "DOCUMENTATION"
         for name in docs["extends_documentation_fragment"]

@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -10,6 +9,7 @@ from benchmark.servers import company_of
 from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 from simulator.routes import Routes
+from support.browser import launch
 from support.hr import merge
 from support.rig import PASSWORD
 
@@ -19,9 +19,8 @@ LONG = "a_very_long_name_" * 8
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
+        yield launch(playwright)
 
 
 @pytest.fixture
