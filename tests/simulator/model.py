@@ -8,6 +8,7 @@ import uuid
 from dataclasses import dataclass, field
 
 from .refusals import Refusal, denied, no_rights
+from .settings import ENFORCING, GIVES_TABLES, OF_A_NEW_PROJECT, SHIPPED
 
 LEVELS = ["QUERY", "OPERATION", "MANAGEMENT", "ADMIN"]
 TABLE = "SSB.SUPPLIER"
@@ -55,6 +56,27 @@ class Project:
     tables: dict = field(default_factory=dict)  # DB.TABLE: {column: datatype}
     entries: dict = field(default_factory=dict)  # sid: (level, flag)
     records: dict = field(default_factory=dict)
+    description: str = None
+    overrides: dict = field(default_factory=dict)
+    rows: dict = field(default_factory=dict)  # DB.TABLE: its sample rows
+    answered_by: dict = field(default_factory=dict)  # DB.TABLE: snapshot, index or None
+
+    def load(self, table, columns, rows=(), answered_by=None):
+        self.tables[table], self.answered_by[table] = dict(columns), answered_by
+        self.rows[table] = [dict(zip(columns, row)) for row in rows]
+
+    def override(self, settings):
+        for key, value in settings.items():
+            self.overrides[key.strip()] = str(value).lower() if isinstance(value, bool) else value.strip()
+
+    def described(self):
+        overrides = dict(self.overrides)
+        return {
+            "uuid": self.uuid,
+            "name": self.name,
+            "description": self.description,
+            "override_kylin_properties": overrides,
+        }
 
     def positions(self):
         """Groups come first, then users, each in code-point order. Hidden entries count."""
@@ -64,7 +86,12 @@ class Project:
 class Kylin:
     """A fresh server: ADMIN, four groups, and the project ssb with one table."""
 
-    def __init__(self, default_flag=True, clock=time.monotonic, locked_down=False, ldap=False):
+    def __init__(self, default_flag=True, clock=time.monotonic, locked_down=False, ldap=False, enforcing=False):
+        self.settings = {
+            **SHIPPED,
+            **(ENFORCING if enforcing else {}),
+            **({GIVES_TABLES: "false"} if locked_down else {}),
+        }
         self.default_flag = default_flag
         self.locked_down = locked_down  # new entries get no table, and only system administrators may restrict
         self.ldap = ldap
@@ -92,7 +119,7 @@ class Kylin:
         return self.users[name.lower()]
 
     def add_project(self, name):
-        self.projects[name.lower()] = Project(name)
+        self.projects[name.lower()] = Project(name, overrides=dict(OF_A_NEW_PROJECT))
         return self.projects[name.lower()]
 
     def remove(self, sid):

@@ -30,7 +30,7 @@ class Request:
 
     @property
     def is_write(self):
-        return self.method != "GET"
+        return self.method != "GET" and not self.path.startswith("query")
 
 
 @dataclass

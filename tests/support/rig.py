@@ -16,6 +16,7 @@ from simulator.queries import sees
 from simulator.records import merged
 from simulator.routes import Routes
 from simulator.server import Server
+from simulator.settings import PUSHDOWN, SHIPPED
 
 PASSWORD = "Secret#123"
 CONNECTION_DEFAULTS = {name: option.get("default") for name, option in CONNECTION.items()}
@@ -42,15 +43,20 @@ class Rig:
         self.is_real_time = False  # for a real Kylin, whose reads may lag
         self.reset()
 
-    def reset(self, default_flag=True, **modes):
+    def reset(self, default_flag=True, enforcing=True, **modes):
+        """Unless told otherwise, the server has no gap."""
         self.time = 0
-        self.kylin = Kylin(default_flag, lambda: self.time, **modes)
+        self.kylin = Kylin(default_flag, lambda: self.time, enforcing=enforcing, **modes)
+        self.kylin.settings[PUSHDOWN] = "false" if enforcing else "true"
         self.kylin.users["admin"].password = PASSWORD
         self.server.backend = Routes(self.kylin)
         self.server.log.clear()
         self.server.faults.clear()
         self.said = []
         self.options = {**CONNECTION_DEFAULTS, "url": self.server.url, "username": "ADMIN", "password": PASSWORD}
+
+    def use_defaults(self):
+        self.kylin.settings = dict(SHIPPED)
 
     def sleep(self, seconds):
         with self.lock:

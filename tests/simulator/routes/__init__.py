@@ -1,6 +1,17 @@
 """Kylin's routes, each with its checks in the order in which Kylin makes them."""
 
-from . import accounts, entries, lookups, projects, restrictions
+from . import accounts, entries, lookups, projects, queries, restrictions, settings
 from .base import PUBLIC, UI, Routes
 
-__all__ = ["PUBLIC", "UI", "Routes", "accounts", "entries", "lookups", "projects", "restrictions"]
+__all__ = [
+    "PUBLIC",
+    "UI",
+    "Routes",
+    "accounts",
+    "entries",
+    "lookups",
+    "projects",
+    "queries",
+    "restrictions",
+    "settings",
+]

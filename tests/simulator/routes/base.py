@@ -7,7 +7,7 @@ import re
 import threading
 from urllib.parse import unquote
 
-from ..refusals import Refusal
+from ..refusals import Refusal, no_rights
 from ..server import Reply, failure, success
 
 PUBLIC = "application/vnd.apache.kylin-v4-public+json"
@@ -52,6 +52,8 @@ class Routes:
                 return failure(None, f"Malformed request: {error!r}")
 
     def log_in(self, request):
+        if request.login is None and (request.method, request.path) == ("POST", "projects"):
+            raise no_rights()
         if request.login is None:
             raise Refusal("KE-010003207", "Can't authenticate. Please login again.", 401)
         return self.kylin.log_in(*request.login)

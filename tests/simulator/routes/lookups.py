@@ -26,7 +26,7 @@ def list_projects(kylin, login, request):
     for key, project in sorted(kylin.projects.items()):
         level = "ADMIN" if login.is_admin else kylin.level(project, login.sids)
         if level in LEVELS[least:] and contains(request, key, "project") and exact in ("", key):
-            rows.append({"uuid": project.uuid, "name": project.name, "permission": UI_NAMES[level]})
+            rows.append({**project.described(), "permission": UI_NAMES[level]})
     return page(request, rows)
 
 

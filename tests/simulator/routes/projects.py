@@ -1,17 +1,27 @@
 """Projects and their tables, for setting up and cleaning up."""
 
+import re
+
 from ..model import SUPPLIER, TABLE
 from ..refusals import Refusal
+from ..settings import OF_A_NEW_PROJECT
 from .base import fixture, route
 
 
 @route("POST", "projects")
 def add_project(kylin, login, request):
     kylin.require_admin(login)
-    if request.body["name"].lower() in kylin.projects:
+    name = request.body.get("name") or ""
+    if not re.fullmatch(r"[a-zA-Z0-9]\w*", name, re.ASCII):
+        raise Refusal(None, "Please use number, letter, and underline to name your project.", 400)
+    if len(name) > 50:
+        raise Refusal("KE-010001005", "The project name can't exceed 50 characters.")
+    if name.lower() in kylin.projects:
         raise Refusal("KE-010001004", "The project name already exists.")
-    project = kylin.add_project(request.body["name"])
-    return {"uuid": project.uuid, "name": project.name}
+    project = kylin.add_project(name)
+    project.description = request.body.get("description")
+    project.override({**request.body.get("override_kylin_properties", {}), **OF_A_NEW_PROJECT})
+    return project.described()
 
 
 @route("DELETE", "projects/*")
@@ -34,7 +44,8 @@ def load_sample_table(kylin, login, request):
 def load_table(kylin, request):
     body = request.body
     columns = {name.upper(): datatype for name, datatype in body["columns"].items()}
-    kylin.project(body["project"]).tables[f"{body['database']}.{body['name']}".upper()] = columns
+    name = f"{body['database']}.{body['name']}".upper()
+    kylin.project(body["project"]).load(name, columns, body.get("rows", ()), body.get("answered_by"))
     return {}
 
 

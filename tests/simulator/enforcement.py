@@ -1,0 +1,84 @@
+"""What a query on one table returns, which the settings decide as much as the restrictions."""
+
+from fnmatch import fnmatchcase
+
+from .queries import filters, sees
+from .settings import (
+    CONVERTERS,
+    ENFORCE_ROWS,
+    ENFORCE_TABLES,
+    FACTORY,
+    RESTRICTIONS,
+    ROW_FILTER,
+    TRANSFORMERS,
+    in_force,
+    is_on,
+)
+
+
+class QueryFailed(Exception):
+    """Kylin answers it with 200 and isException."""
+
+
+def unknown_column(column):
+    return QueryFailed(f"Column '{column}' not found in any table")
+
+
+class Querier:
+    """One user in one project."""
+
+    def __init__(self, kylin, project, user):
+        self.kylin, self.project = kylin, project
+        self.stored = sees(kylin, project, user)
+        self.records = [project.records[sid] for sid in user.sids if sid in project.records]
+        self.may_query = self.stored["data_query"] and not user.disabled
+        self.is_restricted = not self.stored["admin"] and is_on(kylin, project, RESTRICTIONS)
+
+    def schema(self):
+        """The tables and columns that exist for this user. A project's override of the factory has no effect."""
+        is_checked = self.is_restricted and self.kylin.settings.get(FACTORY) == ENFORCE_TABLES
+        return {
+            table: [name for name in columns if not is_checked or f"{table}.{name}" in self.stored["columns"]]
+            for table, columns in self.project.tables.items()
+            if not is_checked or table in self.stored["tables"]
+        }
+
+    def masks(self, table):
+        pairs = (mask.rsplit(" ", 1) for mask in self.stored["masks"]) if self.is_restricted else ()
+        return {name.rpartition(".")[2]: mask for name, mask in pairs if name.rpartition(".")[0] == table}
+
+    def only_if(self, table):
+        """For each column, the values that each other column must have."""
+        rules = {}
+        for rule in self.stored["dependent"] if self.is_restricted else ():
+            name, on, value = rule.split(" ", 2)
+            if name.rpartition(".")[0] == table:
+                rules.setdefault(name.rpartition(".")[2], {}).setdefault(on, set()).add(value)
+        return rules
+
+    def passing(self, table, rows, is_disguised=False, is_pushed_down=False):
+        """Kylin's own row filter misses a table that has an alias and is quoted in another case."""
+        classes = in_force(self.kylin, self.project, CONVERTERS if is_pushed_down else TRANSFORMERS).split(",")
+        has_filter = ENFORCE_ROWS in classes or (ROW_FILTER in classes and not is_disguised)
+        if self.stored["admin"] or self.kylin.settings[RESTRICTIONS] != "true" or not has_filter:
+            return rows
+        if self.stored["where"] is None:
+            raise QueryFailed("java.lang.NullPointerException")
+        each = filters(self.project.tables, self.records).get(table)
+        if not each:
+            return rows
+        named = {column.upper() for limits in each for group in limits.groups for column in group.filters}
+        if hidden := named.difference(self.schema()[table]):
+            raise unknown_column(min(hidden))
+        return [row for row in rows if any(passes(row, limits) for limits in each)]
+
+
+def passes(row, limits):
+    join = {"AND": all, "OR": any}
+
+    def holds(column, values, patterns):
+        value = str(row[column.upper()])
+        return value in values or any(fnmatchcase(value, pattern.replace("%", "*")) for pattern in patterns)
+
+    groups = (join[g.joined_by](holds(column, *items) for column, items in g.filters.items()) for g in limits.groups)
+    return join[limits.joined_by](groups)

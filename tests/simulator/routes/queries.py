@@ -1,0 +1,136 @@
+"""The few shapes of query that the recordings hold, answered from a table's sample rows. This is no SQL engine."""
+
+import re
+
+from ..enforcement import Querier, QueryFailed, unknown_column
+from ..refusals import no_rights
+from ..settings import PUSHDOWN, is_on
+from .base import required, route
+
+NAME = r'(?:\w+|"(?:[^"]|"")+")'
+SHAPE = re.compile(
+    rf"select (?:(?P<count>count)\((?P<distinct>distinct )?)?(?P<column>\*|{NAME})\)? "
+    rf"from (?P<database>{NAME})\.(?P<table>{NAME})(?P<alias> e)?(?P<nothing> where 1 = 0)?(?: order by ID)?"
+)
+
+
+def querier(kylin, login, project):
+    found = Querier(kylin, kylin.project(project), login)
+    if not found.may_query:
+        raise no_rights()
+    return found
+
+
+def unquoted(name):
+    return name[1:-1].replace('""', '"') if name.startswith('"') else name.upper()
+
+
+class Query:
+    def __init__(self, asker, sql):
+        self.asker, self.shape = asker, SHAPE.fullmatch(sql)
+        if not self.shape:
+            raise QueryFailed(f"Failed to parse invalid SQL: {sql}")
+        database, table, column = (unquoted(self.shape[part]) for part in ("database", "table", "column"))
+        self.table, schema = f"{database}.{table}".upper(), asker.schema()
+        self.is_disguised = bool(self.shape["alias"]) and f"{database}.{table}" != self.table
+        if not any(name.startswith(f"{database.upper()}.") for name in schema):
+            raise QueryFailed(f"Object '{database}' not found")
+        if self.table not in schema:
+            raise QueryFailed(f"Object '{table}' not found within '{database.upper()}'")
+        self.column = None if column == "*" else column.upper()
+        if self.column not in (None, *schema[self.table]):
+            raise unknown_column(column)
+        self.columns = [self.column] if self.column else schema[self.table]
+
+    def answer(self, asks_for_pushdown):
+        kylin, project = self.asker.kylin, self.asker.project
+        is_pushed_down = asks_for_pushdown or bool(self.why_unanswered())
+        if is_pushed_down and not is_on(kylin, project, PUSHDOWN):
+            refusal = "You should turn on pushdown button if you want to pushdown."
+            raise QueryFailed(refusal if asks_for_pushdown else self.why_unanswered())
+        if is_pushed_down:
+            self.check_for_pushdown()
+        rows = [] if self.shape["nothing"] else project.rows.get(self.table, [])
+        rows = self.asker.passing(self.table, rows, self.is_disguised, is_pushed_down)
+        masks = {} if asks_for_pushdown else self.asker.masks(self.table)
+        if self.shape["count"]:
+            results = [[self.masked(self.count(rows), masks.get(self.column), "bigint")]]
+        else:
+            types = project.tables[self.table]
+            results = [[self.masked(self.cell(row, c), masks.get(c), types[c]) for c in self.columns] for row in rows]
+        return {"isException": False, "results": results, "pushDown": is_pushed_down}
+
+    def why_unanswered(self):
+        source = self.asker.project.answered_by.get(self.table)
+        if self.shape["nothing"] or source == "snapshot":
+            return None
+        if source is None:
+            return "No model found for OlapContext"
+        lacks_measure = self.shape["count"] and self.column and not self.shape["distinct"]
+        return "No realization found for OlapContext" if lacks_measure else None
+
+    def check_for_pushdown(self):
+        """Pushdown checks tables and columns, whatever the extension."""
+        stored = self.asker.stored
+        if self.asker.is_restricted and self.table not in stored["tables"]:
+            raise QueryFailed(f"Query failed, access {self.table} denied")
+        if self.asker.is_restricted and self.column and f"{self.table}.{self.column}" not in stored["columns"]:
+            raise QueryFailed(f"Query failed, access {self.table}.{self.column} denied")
+
+    def count(self, rows):
+        if not self.column:
+            return len(rows)
+        values = [row[self.column] for row in rows if row[self.column] is not None]
+        return len(set(values) if self.shape["distinct"] else values)
+
+    def cell(self, row, column):
+        """A column with only_if is null unless the query also selects the column that it rests on."""
+        for on, values in self.asker.only_if(self.table).get(column, {}).items():
+            table, dot, other = on.rpartition(".")
+            if table != self.table or other not in self.columns or str(row[other]) not in values:
+                return None
+        return row[column]
+
+    @staticmethod
+    def masked(value, mask, datatype):
+        if mask == "DEFAULT":
+            return "****" if "char" in datatype else "1970-01-01" if datatype == "date" else "0"
+        return None if mask or value is None else str(value)
+
+
+def failed(error, sql):
+    message = f'{error}\nwhile executing SQL: "{sql}"'
+    return {"isException": True, "exceptionMessage": message, "results": None, "pushDown": False}
+
+
+@route("POST", "query")
+def query(kylin, login, request):
+    body = request.body
+    asker = querier(kylin, login, body["project"])
+    try:
+        return Query(asker, body["sql"]).answer(bool(body.get("forcedToPushDown")))
+    except QueryFailed as error:
+        return failed(error, body["sql"])
+
+
+@route("POST", "query/prestate")
+def prepare(kylin, login, request):
+    asker = querier(kylin, login, request.body["project"])
+    try:
+        Query(asker, request.body["sql"])
+    except QueryFailed as error:
+        return failed(error, request.body["sql"])
+    return {"isException": False, "results": [], "pushDown": False}
+
+
+@route("GET", "query/tables_and_columns")
+def tables_and_columns(kylin, login, request):
+    schema = querier(kylin, login, required(request, "project")).schema()
+    return [
+        {
+            "table_SCHEM": table.partition(".")[0],
+            "table_NAME": table.partition(".")[2],
+            "columns": [{"column_NAME": name} for name in columns],
+        }
+        for table, columns in schema.items()
+    ]

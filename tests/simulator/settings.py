@@ -1,0 +1,44 @@
+"""The settings that decide what Kylin enforces."""
+
+RESTRICTIONS = "kylin.query.security.acl-tcr-enabled"
+FACTORY = "kylin.extension.query.factory"
+TRANSFORMERS = "kylin.query.transformers"
+CONVERTERS = "kylin.query.pushdown.converter-class-names"
+PUSHDOWN = "kylin.query.pushdown-enabled"
+MODEL_VIEWS = "kylin.query.auto-model-view-enabled"
+GIVES_TABLES = "kylin.acl.project-internal-default-permission-granted"
+
+ROW_FILTER, ENFORCE_ROWS = "org.apache.kylin.query.security.RowFilter", "olap.kylin.EnforceRows"
+ENFORCE_TABLES = "olap.kylin.EnforceTables"
+UTIL = "org.apache.kylin.query.util."
+
+# What Kylin's own files set, and so what GET config shows.
+SHIPPED = {RESTRICTIONS: "true", PUSHDOWN: "true", "kylin.query.cache-enabled": "true", "kylin.server.mode": "all"}
+BUILT_IN = {
+    TRANSFORMERS: (
+        f"{UTIL}PowerBIConverter,{UTIL}DefaultQueryTransformer,{UTIL}EscapeTransformer,{UTIL}ConvertToComputedColumn,"
+        f"{UTIL}KeywordDefaultDirtyHack,{ROW_FILTER}"
+    ),
+    CONVERTERS: (
+        f"org.apache.kylin.source.adhocquery.DoubleQuotePushDownConverter,{UTIL}PowerBIConverter,"
+        f"{UTIL}KeywordDefaultDirtyHack,{UTIL}RestoreFromComputedColumn,{ROW_FILTER},"
+        f"org.apache.kylin.query.security.HackSelectStarWithColumnACL,{UTIL}SchemaConverter,"
+        f"{UTIL}SparkSQLFunctionConverter"
+    ),
+}
+ENFORCING = {
+    FACTORY: ENFORCE_TABLES,
+    **{key: value.replace(ROW_FILTER, ENFORCE_ROWS) for key, value in BUILT_IN.items()},
+}
+OF_A_NEW_PROJECT = {
+    "kylin.metadata.semi-automatic-mode": "false",
+    "kylin.query.metadata.expose-computed-column": "true",
+}
+
+
+def in_force(kylin, project, key):
+    return {**BUILT_IN, **kylin.settings, **project.overrides}.get(key, "")
+
+
+def is_on(kylin, project, key):
+    return in_force(kylin, project, key).lower() == "true"
