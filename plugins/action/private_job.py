@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import uuid
 from collections.abc import Iterator, Mapping
@@ -72,7 +71,6 @@ class ActionModule(ActionBase):
                 yield str(host), vote
 
     def _act(self) -> dict[str, Any]:
-        gc.freeze()  # this process ends with the task, and collecting Ansible's own objects would only cost time
         loaded_from = [self.playbook_dir, *self.variables.get("ansible_inventory_sources", ())]
         warnings = list(surroundings.unread_variables(loaded_from))
         runner = Runner(self.job, self._result_file(), lambda line: Display().display(line, stderr=True), Clock())

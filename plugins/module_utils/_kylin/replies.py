@@ -7,7 +7,7 @@ from __future__ import annotations
 import json
 import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
 from typing import Any
@@ -29,11 +29,7 @@ TRY_LATER = "Run the task again later, or raise retries."
 class Reply:
     status: int
     headers: Mapping[str, str]
-    chunks: Sequence[bytes]
-
-    @property
-    def body(self) -> bytes:
-        return b"".join(self.chunks)
+    body: bytes
 
     @property
     def is_html(self) -> bool:

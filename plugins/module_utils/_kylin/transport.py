@@ -28,7 +28,6 @@ else:
 
 PUBLIC_JSON = "application/vnd.apache.kylin-v4-public+json"
 MAX_REPLY_BYTES = 32 * 2**20
-LARGE_REPLY_BYTES = 2**19
 WORKERS = 8
 
 T = TypeVar("T")
@@ -41,7 +40,6 @@ class Http:
         self.clock = clock
         self.answered: Counter[str] = Counter()  # by method
         self._parsing = threading.Lock()
-        self._parser = ThreadPoolExecutor(1)  # for large replies
         self._idle: queue.LifoQueue[requests.Session] = queue.LifoQueue()
         self._proved = False
         self._rejection: LoginFailed | None = None
@@ -79,7 +77,9 @@ class Http:
                 raise self._rejection
             try:
                 reply = self._exchange(purpose, method, path, headers=headers, params=query, json=body)
-                data = self._parsed(reply, method, purpose, parse)
+                with self._parsing:  # one at a time, since parsing takes many times a reply's bytes
+                    self.answered[method] += 1
+                    data = parse(unwrap(reply, purpose, self.connection))
                 break
             except Unexplained as error:
                 # With LDAP, the first listing fails while Kylin's cache of users is cold.
@@ -90,7 +90,8 @@ class Http:
                 self._rejection = error
                 raise
             except Transient as error:
-                possible_logins += error.may_have_acted and not self._proved
+                if error.may_have_acted and not self._proved:
+                    possible_logins += 1
                 if attempt >= self.connection.retries or possible_logins > 1:
                     raise
                 if error.may_have_acted and method != "GET":
@@ -98,16 +99,6 @@ class Http:
                 self.clock.back_off(attempt, str(error), error.retry_after)
         self._proved = True
         return data
-
-    def _parsed(self, reply: Reply, method: str, purpose: str, parse: Callable[[Any], Any]) -> Any:
-        """Parsing takes many times a reply's bytes, and malloc keeps that memory for each thread that has used it."""
-
-        def work() -> Any:
-            with self._parsing:
-                self.answered[method] += 1
-                return parse(unwrap(reply, purpose, self.connection))
-
-        return work() if sum(map(len, reply.chunks)) < LARGE_REPLY_BYTES else self._parser.submit(work).result()
 
     def answers_anonymously(self, path: str) -> bool:
         try:
@@ -151,7 +142,7 @@ class Http:
                     too_large = f"the reply is over the limit of {MAX_REPLY_BYTES >> 20} MB"
                     raise RequestFailed(f"Couldn't {purpose}: {too_large}. {CHECK_URL}", may_have_acted=True)
         self._idle.put(session)
-        return Reply(response.status_code, response.headers, chunks)
+        return Reply(response.status_code, response.headers, b"".join(chunks))
 
 
 def _session(connection: Connection) -> requests.Session:
