@@ -229,3 +229,16 @@ def test_any_input_gives_a_policy_or_a_refusal(rig, write, name, rounds=400):
     ]
     assert {result["status"] for result in results} == {"ok", "failed"}
     assert [r["msg"] for r in results if r["msg"] and name not in r["msg"]] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "item", "words"),
+    [
+        ("a.yml", "kylin_acl_users:\n", "- {name: user0001}\n", "more projects, accounts and rules than the limit"),
+        ("a.json", '{"kylin_acl_users": [', '{"name": "user01"},', "more projects, accounts and rules than the limit"),
+        ("a.yml", "kylin_acl_groups:\n- name: a\n  members:\n", "  - user0001\n", "more memberships than the limit"),
+    ],
+    ids=["yaml", "json", "members"],
+)
+def test_a_million_and_a_half_users_meet_a_stated_limit(rig, write, name, start, item, words):
+    assert words in rig.job("validate", policy=write(name, start + item * 1_500_000))["msg"]

@@ -78,7 +78,7 @@ def test_a_list_that_announces_millions_of_rows_is_not_paged_through(rig, refusa
 def test_too_many_entries_are_refused_before_any_request(rig, refusal):
     entry = {"type": "user", "names": [f"user{number}" for number in range(100_001)], "permission": "QUERY"}
 
-    assert "more entries than the limit of 100000" in refusal(entry)
+    assert "more entries and accounts than the limit of 100000" in refusal(entry)
     assert rig.server.log == []
 
 

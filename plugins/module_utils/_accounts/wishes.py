@@ -48,8 +48,10 @@ def read_accounts(options: Item) -> tuple[AccountWish, ...]:
 
 
 def read_account(item: Item, kind: Kind) -> list[AccountWish]:
-    known, names = len(item.check.problems), [Principal(kind, name) for name in item.name_or_names()]
-    item.check.count(len(names))
+    known, typed = len(item.check.problems), item.name_or_names()
+    listed_others = [item.get(key) for key in ("groups", "members", "remove_groups", "remove_members")]
+    item.check.count(len(typed), len(typed) * sum(len(each) for each in listed_others if isinstance(each, list)))
+    names = [Principal(kind, name) for name in typed]
     if not item.is_present():
         for who in {ALL_USERS, ROLE_ADMIN}.intersection(names):
             item.refuse(f"Kylin doesn't let {who} be deleted; leave it out.")

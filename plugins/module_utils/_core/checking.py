@@ -18,6 +18,7 @@ from .words import suggestion
 MASKS = ("********", "VALUE_SPECIFIED_IN_NO_LOG_PARAMETER", "$REDACTED$")
 MAX_NAME_LENGTH = 1_000
 MAX_WISHES = 100_000
+MAX_MEMBERSHIPS = 500_000
 MAX_PROBLEMS = 5_000
 
 E = TypeVar("E", bound=Enum)
@@ -47,7 +48,7 @@ class Checker:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
-        self._wishes = 0
+        self._wishes = self._memberships = 0
 
     def refuse(self, place: str, problem: str) -> None:
         self.problems.append(f"{place}: {problem}" if place else problem)
@@ -58,10 +59,13 @@ class Checker:
         if self.problems:
             raise Refusal(list(dict.fromkeys(self.problems)))
 
-    def count(self, wishes: int) -> None:
+    def count(self, wishes: int, memberships: int = 0) -> None:
         self._wishes += wishes
+        self._memberships += memberships
+        if self._memberships > MAX_MEMBERSHIPS:
+            raise Refusal([f"The task names more memberships than the limit of {MAX_MEMBERSHIPS}; split it."])
         if self._wishes > MAX_WISHES:
-            raise Refusal([f"The task names more entries than the limit of {MAX_WISHES}; split it."])
+            raise Refusal([f"The task names more entries and accounts than the limit of {MAX_WISHES}; split it."])
 
     def name(self, place: str, key: str, value: object) -> str:
         if isinstance(value, (bool, int, float)):

@@ -36,7 +36,7 @@ class _Decoder(json.JSONDecoder):
     def __init__(self, path: str, check: Checker, budget: Budget) -> None:
         super().__init__(parse_int=str, parse_float=str, parse_constant=str)
         self.path, self.check, self.budget = path, check, budget
-        self.line, self.position = 1, 0
+        self.line, self.position, self.depth = 1, 0, 0
         self.parse_object = self._object
         self.scan_once = py_make_scanner(self)
 
@@ -47,13 +47,14 @@ class _Decoder(json.JSONDecoder):
             lines.append(self._line_at(text, position))
             return scan(text, position)
 
+        self.depth += 1
         pairs, end = JSONObject(start, strict, value, None, list)
+        self.depth -= 1
         if len(pairs) == 1 and pairs[0][0] == LITERAL and isinstance(pairs[0][1], str):
             return _Literal(pairs[0][1]), end
         for (key, item), line in zip(pairs, lines):
             add(found, key, self._plain(item, line), line, self.check)
-        if "type" in found:
-            self.budget.count_entry(self.path, found.line)
+        self.budget.count(found, is_of_a_top_list=self.depth == 1)
         return found, end
 
     def _line_at(self, text: str, position: int) -> int:

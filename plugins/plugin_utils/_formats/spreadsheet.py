@@ -23,7 +23,7 @@ COLUMNS = (*REQUIRED, "data_query", "state", "expires", "comment")
 def read_spreadsheet(text: str, path: str, check: Checker, budget: Budget) -> list[Located]:
     projects: dict[str, Located] = {}
     for row in _rows(text, path, check):
-        budget.count_entry(path, row.line)
+        budget.count(row)
         if name := check.name(row.place(), "project", row.pop("project", None)).strip():
             if fold(name) not in projects:
                 projects[fold(name)] = Located(path, row.line)

@@ -8,12 +8,14 @@ import codecs
 import filecmp
 import os
 import stat
+from collections import Counter
 from collections.abc import Callable
 
-from ...module_utils._core.checking import MAX_WISHES
+from ...module_utils._core.checking import MAX_WISHES, Located
 from ...module_utils._core.errors import Refusal
 
 MAX_BYTES = 50 * 2**20
+MAX_DICTIONARIES = 1_000_000
 VAULT_HEADER = b"$ANSIBLE_VAULT"
 
 Decrypt = Callable[[bytes], bytes]  # raises a ValueError
@@ -28,21 +30,23 @@ class Budget:
     """Of all the files of a policy together, with their aliases written out."""
 
     def __init__(self) -> None:
-        self.left, self.entries_left = MAX_BYTES, MAX_WISHES
+        self.left = MAX_BYTES
+        self.counts: Counter[str] = Counter()
+        self.is_spent = False
 
-    @property
-    def is_spent(self) -> bool:
-        return min(self.left, self.entries_left) < 0
-
-    def count_entry(self, path: str, line: int) -> None:
-        """The checker would refuse it too, but only once all of it had filled the memory."""
-        self.entries_left -= 1
-        if self.entries_left < 0:
-            raise Unreadable(path, line, f"the policy has more entries than the limit of {MAX_WISHES}; split it.")
+    def count(self, found: Located, is_of_a_top_list: bool = False) -> None:
+        """The checker would refuse too many as well, but only once all of them had filled the memory."""
+        kind = "entries" if "type" in found else "projects, accounts and rules" if is_of_a_top_list else "dictionaries"
+        self.counts[kind] += 1
+        limit = MAX_DICTIONARIES if kind == "dictionaries" else MAX_WISHES
+        if self.counts[kind] > limit:
+            self.is_spent = True
+            raise Unreadable(found.file, found.line, f"the policy has more {kind} than the limit of {limit}; split it.")
 
     def spend(self, size: int, path: str, line: int | None = None) -> None:
         self.left -= size
         if self.left < 0:
+            self.is_spent = True
             cause = "with its aliases written out, the policy" if line else "the policy"
             raise Unreadable(
                 path, line, f"{cause} is over the limit of {MAX_BYTES >> 20} MB; split it into several runs."

@@ -116,8 +116,7 @@ class _Builder:
                 merged += value if isinstance(value, list) else [value]
             else:
                 add(found, key, value, line, self.check)
-        if "type" in found:
-            self.budget.count_entry(self.path, found.line)
+        self.budget.count(found, is_of_a_top_list=depth == 3)
         for other in merged:
             if not isinstance(other, dict):
                 raise self._unreadable(start, "<< merges only dictionaries; check the alias.")
