@@ -51,3 +51,9 @@ releases:
       - {name: kylin_group_info, namespace: "", description: "List the groups, with their members."}
       - {name: kylin_user, namespace: "", description: "Create, change or delete users."}
       - {name: kylin_user_info, namespace: "", description: List the users.}
+  1.2.0:
+    release_date: "2026-12-25"
+    changes:
+      release_summary: What Kylin really enforces, how to close its gaps, and rules for a whole company.
+      bugfixes:
+        - A ditto mark in a spreadsheet is refused, where it swallowed a row.

@@ -55,11 +55,20 @@ def _rows(text: str, path: str, check: Checker) -> Iterator[Located]:
 def _cells(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
     start = text[:100_000].lower().splitlines()[:100]
     header = max(start, key=lambda line: sum(word in line for word in REQUIRED), default="")
-    reader = csv.reader((line[0] for line in LINE.finditer(text)), delimiter=max(",;\t", key=header.count), strict=True)
+    delimiter = max(",;\t", key=header.count)
+    reader = csv.reader((line[0] for line in LINE.finditer(text)), delimiter=delimiter, strict=True)
+    first = 1  # the line on which the next row begins
     try:
-        yield from ((reader.line_num, cells) for cells in reader if any(map(str.strip, cells)))
+        for cells in reader:
+            if reader.line_num > first and any(_has_swallowed_a_row(cell, delimiter) for cell in cells):
+                raise csv.Error("a lone quote has swallowed the next row")
+            if any(map(str.strip, cells)):
+                yield reader.line_num, cells
+            first = reader.line_num + 1
     except csv.Error as error:
-        raise Unreadable(path, reader.line_num, f"this isn't CSV ({error}); check the quotes.") from None
+        raise Unreadable(
+            path, first, f"this isn't CSV ({error}); check the quotes, and write out a ditto mark."
+        ) from None
 
 
 def _column_problems(columns: list[str]) -> Iterator[str]:
@@ -70,3 +79,13 @@ def _column_problems(columns: list[str]) -> Iterator[str]:
             yield f"unknown column {column!r:.80}; {suggestion(column, COLUMNS)}"
         elif columns.count(column) > 1:
             yield f"the column {column!r} stands twice; keep one."
+
+
+def _has_swallowed_a_row(cell: str, delimiter: str) -> bool:
+    """A comment may well have several lines. A quote that stands for "the same" ends its line or its cell."""
+    first, *others = re.split(r"\r\n?|\n", cell)
+    if others and first.startswith(delimiter):
+        return True
+    rows = [[part.strip().lower() for part in line.split(delimiter)] for line in others]
+    is_lone = not first.strip()
+    return any(len(row) > 1 and (is_lone or (len(row) > 3 and {"user", "group"} & set(row))) for row in rows)
