@@ -7,16 +7,16 @@ from __future__ import annotations
 DOCUMENTATION = r"""
 module: private_job
 short_description: Run a job of the kylin_acl role (private)
+version_added: 1.1.0
 description:
   - For the role C(olap.kylin.kylin_acl) alone. It may change in any release. Use the role or its playbooks.
   - It is an action that runs on the controller, and takes its settings from the role's variables.
 author: The olap.kylin maintainers (!UNKNOWN)
 options:
   job:
-    description: The job.
+    description: The name of the job.
     type: str
     required: true
-    choices: [apply, audit, backup, export, plan, report, validate]
   vote:
     description: Only return digests of this host's settings, so that the hosts of a play can be compared.
     type: bool

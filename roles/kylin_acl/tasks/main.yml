@@ -1,14 +1,4 @@
 ---
-- name: Act once for all hosts, on the controller
-  vars:
-    ansible_connection: local
-    ansible_become: false
-  block:
-    - name: Let the hosts compare their settings
-      olap.kylin.private_job: {job: apply, vote: true}
-      register: _kylin_acl_vote
-      when: ansible_play_batch | length > 1
-
-    - name: Apply the policy
-      olap.kylin.private_job: {job: apply}
-      register: kylin_acl_result
+- name: Run the job apply
+  ansible.builtin.import_tasks: job.yml
+  vars: {_kylin_acl_job: apply}

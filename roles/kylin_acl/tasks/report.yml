@@ -1,13 +1,4 @@
 ---
-- name: Act once for all hosts, on the controller
-  vars:
-    ansible_connection: local
-    ansible_become: false
-  block:
-    - name: Let the hosts compare their settings
-      olap.kylin.private_job: {job: report, vote: true}
-      register: _kylin_acl_vote
-      when: ansible_play_batch | length > 1
-
-    - name: Write the report
-      olap.kylin.private_job: {job: report}
+- name: Run the job report
+  ansible.builtin.import_tasks: job.yml
+  vars: {_kylin_acl_job: report}
