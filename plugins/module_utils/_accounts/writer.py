@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from .._core.errors import Failure, Overtaken, RequestFailed
-from .._core.fate import Fate, Outcome, Track
+from .._core.fate import Fate, Outcome, Progress
 from .._core.names import Principal
 from .._core.settling import Settler
 from .._core.words import some
@@ -22,7 +22,7 @@ USERS_A_REQUEST = 10  # Kylin hashes each password, which is slow on purpose
 GROUPS_A_REQUEST = 500
 
 
-class AccountTrack(Track):
+class AccountTrack(Progress):
     def __init__(self, step: AccountStep) -> None:
         super().__init__(str(step.change.principal))
         self.step, self.change, self.who = step, step.change, step.change.principal

@@ -18,6 +18,9 @@ class Fate(Enum):
     UNCONFIRMED = "unconfirmed"  # sent, and never seen to have happened or to have failed
 
 
+KEYS = {Fate.MADE: "changes", Fate.NOT_MADE: "not_applied", Fate.UNCONFIRMED: "unconfirmed"}  # in a result
+
+
 @dataclass(frozen=True)
 class Outcome(Generic[C]):
     """A change that was made in part has two: the part that was made, and the rest."""
@@ -26,7 +29,7 @@ class Outcome(Generic[C]):
     fate: Fate
 
 
-class Track:
+class Progress:
     """A change on its way. `is_written` says that one of our own requests for it may have had an effect."""
 
     def __init__(self, name: str) -> None:

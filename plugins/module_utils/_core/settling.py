@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 from .clock import Clock
 from .errors import Failure, RequestFailed, Transient
-from .fate import Fate, Track
+from .fate import Fate, Progress
 from .words import some
 
 LAG = 6  # in a cluster, a read may trail a write by 5 seconds
 
-T = TypeVar("T", bound=Track)
+T = TypeVar("T", bound=Progress)
 Each = Callable[[Callable[[Any], None], Sequence[Any]], object]
 
 
@@ -27,18 +27,18 @@ class Settler:
 
     def write(
         self,
-        tracks: Sequence[T],
+        changes: Sequence[T],
         send: Callable[[Sequence[T]], None],
         unseen: Callable[[Sequence[T]], Sequence[T]],
         per_request: int | None = None,
     ) -> Failure | None:
-        """Returns once the write shows for every track, with the last fault that was overcome on the way.
+        """Returns once the write shows for every change, with the last fault that was overcome on the way.
 
         `unseen` reads the server, and returns those for which it doesn't show. With `per_request`, several
         requests go side by side. `send` must check that the latest reading still allows what it sends.
         """
-        waiting, failures = list(tracks), 0
-        under_way: set[Track] = set()
+        waiting, failures = list(changes), 0
+        under_way: set[Progress] = set()
         overcome = None
         while waiting:
             sent, error = self._send(waiting, send, per_request, under_way)
@@ -47,46 +47,46 @@ class Settler:
             except Failure as second:
                 raise error or second from None  # the first fault explains more than the read that it also broke
             shown = set(sent) - set(late)
-            for track in sent:
-                track.is_written |= track in shown
-                track.fate = Fate.UNCONFIRMED if track in under_way and track not in shown else Fate.NOT_MADE
-            waiting = [track for track in waiting if track not in shown]
+            for one in sent:
+                one.is_written |= one in shown
+                one.fate = Fate.UNCONFIRMED if one in under_way and one not in shown else Fate.NOT_MADE
+            waiting = [one for one in waiting if one not in shown]
             failures = 1 if shown else failures + 1
             if waiting:
                 self._raise_unless_worth_repeating(error, waiting, failures)
-                self._warn_of_late_writes([track for track in waiting if track in under_way])
+                self._warn_of_late_writes([one for one in waiting if one in under_way])
             overcome = error or overcome
         return overcome
 
-    def wait(self, tracks: Sequence[T], unseen: Callable[[Sequence[T]], Sequence[T]]) -> Sequence[T]:
+    def wait(self, changes: Sequence[T], unseen: Callable[[Sequence[T]], Sequence[T]]) -> Sequence[T]:
         """Read until nothing is unseen, and return what still is when the time is up."""
         deadline, pause = self.clock.now() + LAG, 0.05
-        while tracks:
+        while changes:
             is_last = self.clock.now() >= deadline
             try:
-                tracks = unseen(tracks)
+                changes = unseen(changes)
             except Transient:
                 if is_last:
                     raise
                 pause = 1
             if is_last:
                 break
-            if tracks:
+            if changes:
                 self.clock.pause(pause, "Run it again to finish the job.")
                 pause = min(2 * pause, 0.5)
-        return tracks
+        return changes
 
-    def _wait_twice(self, tracks: Sequence[T], unseen: Callable[[Sequence[T]], Sequence[T]]) -> Sequence[T]:
+    def _wait_twice(self, changes: Sequence[T], unseen: Callable[[Sequence[T]], Sequence[T]]) -> Sequence[T]:
         """One refused read is no reason to leave a change half made."""
         try:
-            return self.wait(tracks, unseen)
+            return self.wait(changes, unseen)
         except Transient:
             raise
         except RequestFailed:
-            return self.wait(tracks, unseen)
+            return self.wait(changes, unseen)
 
     def _send(
-        self, tracks: list[T], send: Callable[[Sequence[T]], None], per_request: int | None, under_way: set[Track]
+        self, changes: list[T], send: Callable[[Sequence[T]], None], per_request: int | None, under_way: set[Progress]
     ) -> tuple[list[T], Failure | None]:
         sent: list[T] = []
         errors: list[Failure] = []
@@ -102,17 +102,17 @@ class Settler:
                     return
                 under_way.update(batch if error.may_still_act else ())
             sent.extend(batch)
-            for track in batch:
-                track.fate = Fate.UNCONFIRMED
+            for one in batch:
+                one.fate = Fate.UNCONFIRMED
 
         if per_request:
-            self.each(request, [tracks[start:][:per_request] for start in range(0, len(tracks), per_request)])
+            self.each(request, [changes[start:][:per_request] for start in range(0, len(changes), per_request)])
         else:
-            request(tracks)
+            request(changes)
         lasting = [error for error in errors if not isinstance(error, Transient)]
         return sent, next(iter(lasting or errors), None)
 
-    def _raise_unless_worth_repeating(self, error: Failure | None, waiting: Sequence[Track], failures: int) -> None:
+    def _raise_unless_worth_repeating(self, error: Failure | None, waiting: Sequence[Progress], failures: int) -> None:
         if error is None:
             raise Failure(
                 f"Kylin accepted the change for {some(waiting)}, but {LAG} seconds later it doesn't show. "
@@ -123,9 +123,9 @@ class Settler:
         if error.retry_after > LAG:
             self.clock.pause(error.retry_after - LAG, str(error))
 
-    def _warn_of_late_writes(self, tracks: Sequence[Track]) -> None:
-        if tracks:
+    def _warn_of_late_writes(self, changes: Sequence[Progress]) -> None:
+        if changes:
             self.warnings.append(
-                f"A write for {some(tracks)} got no answer and was sent again. Kylin may still carry out the first "
+                f"A write for {some(changes)} got no answer and was sent again. Kylin may still carry out the first "
                 "one, after this run; an audit will show whether that undid anything."
             )

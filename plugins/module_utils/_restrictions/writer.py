@@ -7,7 +7,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from .._core.errors import Failure, Overtaken
-from .._core.fate import Track
+from .._core.fate import Progress
 from .._core.names import Principal
 from .._core.settling import Settler
 from .._kylin.api import Api
@@ -17,7 +17,7 @@ from .model import NO_TABLES, Catalogue, Tables
 TRIES = 3
 
 
-class TablesTrack(Track):
+class TablesTrack(Progress):
     def __init__(self, name: str, who: Principal, tables: Tables | None) -> None:
         super().__init__(name)
         self.who = who
