@@ -57,3 +57,4 @@ releases:
       release_summary: What Kylin really enforces, how to close its gaps, and rules for a whole company.
       bugfixes:
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
+        - The writing stops after the current change when ``ansible-playbook`` is killed.

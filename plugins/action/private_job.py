@@ -15,6 +15,7 @@ from ansible.errors import AnsibleError
 from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
 
+from ..module_utils._core.abandonment import watch_playbook
 from ..module_utils._core.clock import Clock
 from ..module_utils._core.errors import Failure
 from ..plugin_utils._formats.policy_files import PREFIX
@@ -73,7 +74,12 @@ class ActionModule(ActionBase):
     def _act(self) -> dict[str, Any]:
         loaded_from = [self.playbook_dir, *self.variables.get("ansible_inventory_sources", ())]
         warnings = list(surroundings.unread_variables(loaded_from))
-        runner = Runner(self.job, self._result_file(), lambda line: Display().display(line, stderr=True), Clock())
+        runner = Runner(
+            self.job,
+            self._result_file(),
+            lambda line: Display().display(line, stderr=True),
+            Clock(is_abandoned=watch_playbook()),
+        )
         with _restored_environment():
             result = runner.run(
                 self._settings,

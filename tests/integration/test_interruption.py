@@ -41,7 +41,12 @@ def test_the_tasks_timeout_stops_the_run(site, ansible, projects, way):
 
 
 @pytest.mark.parametrize("way", ["module", "role"])
-def test_ctrl_c_stops_the_run(site, ansible, projects, way):
+@pytest.mark.parametrize(
+    "stop",
+    [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGKILL)],
+    ids=["Ctrl-C", "SIGKILL"],
+)
+def test_a_signal_stops_the_run(site, ansible, projects, way, stop):
     task = policy(projects=projects) if way == "module" else role(vars={"kylin_acl_projects": projects})
     play = ansible.write("play.yml", [{"hosts": "localhost", "gather_facts": False, "tasks": [task]}])
     with subprocess.Popen(
@@ -56,5 +61,5 @@ def test_ctrl_c_stops_the_run(site, ansible, projects, way):
     ) as running:
         while not site.server.writes and running.poll() is None:
             time.sleep(0.02)
-        os.killpg(running.pid, signal.SIGINT)
+        stop(running.pid)
     assert 0 < writes_once_all_is_quiet(site) <= 16

@@ -5,13 +5,12 @@
 from __future__ import annotations
 
 import gc
-import select
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 from ansible.module_utils.basic import AnsibleModule, missing_required_lib
 
+from .._core.abandonment import watch_worker
 from .._core.clock import Clock
 from .._core.errors import Failure
 from .._kylin.api import Api
@@ -38,7 +37,7 @@ class KylinModule(AnsibleModule):
         try:
             if not HAS_REQUESTS:
                 raise Failure(missing_required_lib("requests"))
-            result, warnings = work(Api(connection(self.params), Clock(is_abandoned=_is_abandoned)), options)
+            result, warnings = work(Api(connection(self.params), Clock(is_abandoned=watch_worker())), options)
         except Failure as error:
             result, warnings = (
                 {**(nothing or {}), "msg": str(error)},
@@ -69,13 +68,3 @@ class KylinModule(AnsibleModule):
         """Afterwards, an option that was left out can't be told from a null, which may be an empty variable."""
         super()._load_params()  # type: ignore[no-untyped-call]
         self._given = set(self.params)
-
-
-def _is_abandoned() -> bool:
-    """When a task's timeout strikes, Ansible lets the module run on, but stops listening to it."""
-    try:
-        listener = select.poll()
-        listener.register(sys.stdout.fileno(), select.POLLERR | select.POLLHUP)
-        return any(events & (select.POLLERR | select.POLLHUP) for descriptor, events in listener.poll(0))
-    except (AttributeError, OSError, ValueError):
-        return False
