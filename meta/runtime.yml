@@ -9,5 +9,6 @@ action_groups:
     - kylin_project_acl
     - kylin_project_acl_info
     - kylin_project_acl_policy
+    - kylin_project_info
     - kylin_user
     - kylin_user_info

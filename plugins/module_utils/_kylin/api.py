@@ -14,6 +14,7 @@ from .._core.names import user
 from .accounts import AccountRoutes, encoded
 from .connection import Connection
 from .entries import EntryRoutes
+from .projects import ProjectRoutes
 from .restrictions import RestrictionRoutes
 from .transport import Http
 
@@ -26,6 +27,7 @@ class Api:
         self.url, self.login, self.clock = connection.url, user(connection.username), clock
         self.retries = connection.retries
         self.each, self.answered = self._http.each, self._http.answered
+        self.projects = ProjectRoutes(self._http)
         self.entries = EntryRoutes(self._http)
         self.restrictions = RestrictionRoutes(self._http)
         self.accounts = AccountRoutes(self._http)

@@ -1,0 +1,121 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Projects, and the settings that decide what Kylin enforces in them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+RESTRICTIONS = "kylin.query.security.acl-tcr-enabled"
+PROVIDER = "kylin.server.external-acl-provider"
+FACTORY = "kylin.extension.query.factory"
+TRANSFORMERS = "kylin.query.transformers"
+CONVERTERS = "kylin.query.pushdown.converter-class-names"
+PUSHDOWN = "kylin.query.pushdown-enabled"
+MODEL_VIEWS = "kylin.query.auto-model-view-enabled"
+GIVES_TABLES = "kylin.acl.project-internal-default-permission-granted"
+
+KYLINS_FACTORY = "org.apache.kylin.query.QueryExtension$Factory"
+KYLINS_ROW_FILTER = "org.apache.kylin.query.security.RowFilter"
+OUR_FACTORY = "olap.kylin.EnforceTables"
+OUR_ROW_FILTER = "olap.kylin.EnforceRows"
+
+# What holds where no file sets the key. These are the only settings that are kept: the others hold secrets.
+DEFAULTS = {
+    RESTRICTIONS: "true",
+    PROVIDER: "",
+    FACTORY: KYLINS_FACTORY,
+    TRANSFORMERS: ",".join(
+        [
+            "org.apache.kylin.query.util.PowerBIConverter",
+            "org.apache.kylin.query.util.DefaultQueryTransformer",
+            "org.apache.kylin.query.util.EscapeTransformer",
+            "org.apache.kylin.query.util.ConvertToComputedColumn",
+            "org.apache.kylin.query.util.KeywordDefaultDirtyHack",
+            KYLINS_ROW_FILTER,
+        ]
+    ),
+    CONVERTERS: ",".join(
+        [
+            "org.apache.kylin.source.adhocquery.DoubleQuotePushDownConverter",
+            "org.apache.kylin.query.util.PowerBIConverter",
+            "org.apache.kylin.query.util.KeywordDefaultDirtyHack",
+            "org.apache.kylin.query.util.RestoreFromComputedColumn",
+            KYLINS_ROW_FILTER,
+            "org.apache.kylin.query.security.HackSelectStarWithColumnACL",
+            "org.apache.kylin.query.util.SchemaConverter",
+            "org.apache.kylin.query.util.SparkSQLFunctionConverter",
+        ]
+    ),
+    PUSHDOWN: "true",
+    MODEL_VIEWS: "false",
+    GIVES_TABLES: "true",
+}
+
+Settings = Mapping[str, str]
+
+
+def is_true(value: str) -> bool:
+    """As Java reads it: any other word is false."""
+    return value.lower() == "true"
+
+
+def classes(key: str, value: str) -> list[str]:
+    """Kylin takes an empty list of converters for its default, and an empty list of transformers for none."""
+    if key == CONVERTERS and not value.strip():
+        value = DEFAULTS[CONVERTERS]
+    return [name.strip() for name in value.split(",") if name.strip()]
+
+
+@dataclass(frozen=True)
+class ListedProject:
+    name: str
+    uuid: str
+    description: str = ""
+    overrides: Settings = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a task can wish of a project. None is unmanaged in a wish, and the server's choice in a new project."""
+
+    description: str | None
+    pushdown: bool | None
+
+    def over(self, held: Setup) -> Setup:
+        return Setup(
+            held.description if self.description is None else self.description,
+            held.pushdown if self.pushdown is None else self.pushdown,
+        )
+
+
+@dataclass(frozen=True)
+class ProjectChange:
+    name: str
+    before: Setup | None
+    after: Setup
+
+
+class Gap(Enum):
+    """One way in which a project's settings let data past its restrictions."""
+
+    DISABLED = "disabled"
+    TABLES_AND_COLUMNS = "tables_and_columns"
+    TRANSFORMERS = "transformers"
+    PUSHDOWN = "pushdown"
+    QUOTED_NAMES = "quoted_names"
+    MODEL_VIEWS = "model_views"
+    UNKNOWN = "unknown"
+
+
+Gaps = Mapping[str, frozenset[Gap]]  # by project
+
+
+class Enforcement(Enum):
+    """What a task does about gaps, from the laxest to the strictest."""
+
+    ASSUME = "assume"
+    REPORT = "report"
+    REQUIRE = "require"

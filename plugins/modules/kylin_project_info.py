@@ -1,0 +1,84 @@
+#!/usr/bin/python
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+
+from __future__ import annotations
+
+DOCUMENTATION = r"""
+module: kylin_project_info
+short_description: List Apache Kylin projects, and the restrictions that Kylin doesn't enforce in them
+version_added: 1.2.0
+description:
+  - Lists the projects of Kylin 5 that the login administers, each with its gaps.
+    A gap is one way in which a project's settings let data past its restrictions.
+  - Only a system administrator may read the server's settings. Any other login gets the gap V(unknown).
+author: The olap.kylin maintainers (!UNKNOWN)
+extends_documentation_fragment:
+  - olap.kylin.kylin
+options:
+  name:
+    description:
+      - A project's name, or a list of them, in any letter case. One that Kylin lacks matches nothing, with a warning.
+      - Left out, every project that the login administers.
+    type: raw
+seealso:
+  - module: olap.kylin.kylin_data_access_info
+"""
+
+EXAMPLES = r"""
+# The connection comes from KYLIN_URL, KYLIN_USERNAME and KYLIN_PASSWORD.
+- name: Find out what Kylin doesn't enforce in the project hr
+  olap.kylin.kylin_project_info:
+    name: hr
+  register: hr
+"""
+
+RETURN = r"""
+projects:
+  description: The matching projects, sorted by name.
+  returned: success
+  type: list
+  elements: dict
+  contains:
+    name:
+      description: The name, as Kylin spells it.
+      type: str
+    description:
+      description: The project's description, which may be empty.
+      type: str
+    pushdown:
+      description: Whether pushdown is on; null if a gateway doesn't show it.
+      type: bool
+    gaps:
+      description: The project's gaps, the gravest first.
+      type: list
+      elements: dict
+      contains:
+        kind:
+          description:
+            - V(disabled), V(tables_and_columns) and V(transformers) change what ordinary queries return.
+            - With V(pushdown), V(quoted_names) or V(model_views), a user who tries can get round a mask or a filter.
+            - With V(unknown), any of these may hold.
+          type: str
+        projects:
+          description: The projects that have this gap.
+          type: list
+          elements: str
+        msg:
+          description: What the gap lets through.
+          type: str
+        remedy:
+          description: What closes it.
+          type: str
+"""
+
+from ..module_utils._engine.module import KylinModule
+from ..module_utils._projects.info import list_projects
+
+
+def main() -> None:
+    KylinModule({"name": {"type": "raw"}}).run(list_projects)
+
+
+if __name__ == "__main__":
+    main()
