@@ -59,4 +59,5 @@ releases:
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
         - The writing stops after the current change when ``ansible-playbook`` is killed.
     modules:
+      - {name: kylin_project, namespace: "", description: "Create a project, and turn its pushdown off or on."}
       - {name: kylin_project_info, namespace: "", description: "List projects, and what Kylin doesn't enforce in them."}

@@ -6,6 +6,7 @@ action_groups:
     - kylin_effective_access_info
     - kylin_group
     - kylin_group_info
+    - kylin_project
     - kylin_project_acl
     - kylin_project_acl_info
     - kylin_project_acl_policy

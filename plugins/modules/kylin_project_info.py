@@ -22,6 +22,7 @@ options:
       - Left out, every project that the login administers.
     type: raw
 seealso:
+  - module: olap.kylin.kylin_project
   - module: olap.kylin.kylin_data_access_info
 """
 

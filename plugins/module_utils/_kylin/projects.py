@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from .._core.checking import text
 from .._core.errors import LoginFailed, NoRights, RequestFailed, RouteAbsent
-from .._projects.model import DEFAULTS, ListedProject, Settings
+from .._projects.model import DEFAULTS, PUSHDOWN, ListedProject, Settings
 from .client import Client
 
 
@@ -35,6 +35,19 @@ class ProjectRoutes(Client):
         """The value in force, which any login with an entry may ask for."""
         purpose = f"read the settings of project {project!r}"
         return self._get(purpose, _path(project, "project_config"), lambda data: data["push_down_enabled"] is not False)
+
+    def create(self, name: str, description: str | None, pushdown: bool | None) -> None:
+        overrides = {} if pushdown is None else {PUSHDOWN: str(pushdown).lower()}
+        body = {"name": name, "description": description, "override_kylin_properties": overrides}
+        self._call(f"create project {name!r}", "POST", "projects", body=body)
+
+    def set_pushdown(self, project: str, is_on: bool) -> None:
+        purpose = f"set pushdown in project {project!r}"
+        self._call(purpose, "PUT", _path(project, "push_down_config"), body={"push_down_enabled": is_on})
+
+    def set_description(self, project: str, description: str) -> None:
+        purpose = f"set the description of project {project!r}"
+        self._call(purpose, "PUT", _path(project, "project_general_info"), body={"description": description})
 
 
 def _path(project: str, route: str) -> str:

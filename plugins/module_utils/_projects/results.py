@@ -4,10 +4,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
-from .lines import REMEDIES, by_kind, effect
-from .model import Gaps
+from .._core.fate import KEYS, Fate, Outcome
+from .lines import REMEDIES, by_kind, change_line, effect
+from .model import Gaps, ProjectChange
 
 
 def gap_rows(gaps: Gaps) -> list[dict[str, Any]]:
@@ -15,3 +18,22 @@ def gap_rows(gaps: Gaps) -> list[dict[str, Any]]:
         {"kind": kind.value, "projects": projects, "msg": effect(kind, projects), "remedy": REMEDIES[kind]}
         for kind, projects in by_kind(gaps)
     ]
+
+
+def project_result(outcomes: Sequence[Outcome[ProjectChange]], diff: bool) -> dict[str, Any]:
+    result: dict[str, Any] = {"changed": any(outcome.fate is not Fate.NOT_MADE for outcome in outcomes)}
+    for fate, key in KEYS.items():
+        result[key] = [_change_row(outcome.change) for outcome in outcomes if outcome.fate is fate]
+    lines = [change_line(outcome.change) + "\n" for outcome in outcomes if outcome.fate is Fate.MADE]
+    if diff and lines:
+        result["diff"] = {"prepared": "".join(lines)}
+    return result
+
+
+def _change_row(change: ProjectChange) -> dict[str, Any]:
+    return {
+        "name": change.name,
+        "action": "update" if change.before else "create",
+        "before": asdict(change.before) if change.before else None,
+        "after": asdict(change.after),
+    }

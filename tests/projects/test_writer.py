@@ -1,0 +1,67 @@
+"""kylin_project keeps the promises."""
+
+import itertools
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._projects.writer import manage_project
+from simulator.settings import PUSHDOWN
+from support.faults import FAULTS
+from support.rig import warned
+
+
+def manage(rig, check_mode=False, **options):
+    return rig.ask(lambda api, values: manage_project(api, values, check_mode, True), **options)
+
+
+def stored(rig, name):
+    project = rig.kylin.projects.get(name)
+    return project and (project.description or "", project.overrides.get(PUSHDOWN))
+
+
+def test_a_new_project_has_its_pushdown_from_the_one_request_that_makes_it(rig):
+    rig.use_defaults()
+    wish = {"name": "Pay", "description": "People & pay", "pushdown": False}
+    foretold = manage(rig, check_mode=True, **wish)
+    assert rig.server.writes == []
+    assert manage(rig, **wish) == foretold
+    assert foretold["diff"]["prepared"] == "+ project Pay: created; pushdown off; description 'People & pay'\n"
+    assert (manage(rig, **{**wish, "name": "PAY"})["changed"], len(rig.server.writes)) == (False, 1)
+    assert stored(rig, "pay") == ("People & pay", "false")
+
+
+def test_what_is_left_out_stays_and_what_already_holds_gets_no_write(hr):
+    hr.kylin.project("hr").description = "People"
+    assert manage(hr, name="hr", pushdown=False)["changed"] is False  # by the server's own setting
+    assert warned(manage(hr, name="hr", pushdown=True), "get round masks")
+    assert stored(hr, "hr") == ("People", "true")
+    assert manage(hr, name="hr", description="")["changes"][0]["after"] == {"description": "", "pushdown": True}
+    assert len(hr.server.writes) == 2
+
+
+@pytest.mark.parametrize("check_mode", [True, False])
+def test_a_project_that_cannot_be_made_is_refused_before_any_write(hr, check_mode):
+    assert "Kylin rejects the name" in manage(hr, check_mode, name="a-b")["msg"]
+    hr.give("user", "ann", "ADMIN")
+    hr.options["username"] = "ann"
+    assert "alone may create one" in manage(hr, check_mode, name="ssb")["msg"]
+    assert hr.server.writes == []
+    assert manage(hr, check_mode, name="hr", description="Hers")["changed"]
+
+
+@pytest.mark.parametrize("name", ["ssb", "new"])
+@pytest.mark.parametrize("fault", ["dropped before", "dropped after", "503", "200 without acting"])
+@pytest.mark.parametrize("times", [1, float("inf")])
+def test_after_any_fault_the_result_is_true_and_a_rerun_finishes(rig, name, fault, times):
+    for position in itertools.count(1):
+        rig.reset(enforcing=False)
+        before = stored(rig, name)
+        rig.server.inject(FAULTS[fault], lambda request, at=position: len(rig.server.log) >= at, times)
+        result = manage(rig, name=name, description="Text", pushdown=False)
+        if len(rig.server.log) < position:
+            break
+        assert result.get("unconfirmed") or bool(result.get("changes")) == (stored(rig, name) != before), position
+        assert result["msg"] or stored(rig, name) == ("Text", "false"), position
+        rig.server.faults.clear()
+        assert manage(rig, name=name, description="Text", pushdown=False)["msg"] is None
+        assert stored(rig, name) == ("Text", "false")
+    assert position > 4
