@@ -1,0 +1,4 @@
+package org.apache.kylin.common;
+
+public class KylinConfig {
+}

@@ -1,0 +1,3 @@
+package org.apache.calcite.sql;
+
+public enum SqlKind { AS, JOIN, SELECT, OTHER }

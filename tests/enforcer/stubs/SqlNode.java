@@ -1,0 +1,5 @@
+package org.apache.calcite.sql;
+
+public abstract class SqlNode {
+    public SqlKind getKind() { return SqlKind.OTHER; }
+}

@@ -1,0 +1,4 @@
+package org.apache.calcite.sql.parser;
+
+public class SqlParseException extends Exception {
+}

@@ -1,0 +1,4 @@
+package org.apache.kylin.metadata.model;
+
+public class TableDesc {
+}
