@@ -61,3 +61,6 @@ releases:
     modules:
       - {name: kylin_project, namespace: "", description: "Create a project, and turn its pushdown off or on."}
       - {name: kylin_project_info, namespace: "", description: "List projects, and what Kylin doesn't enforce in them."}
+    objects:
+      role:
+        - {name: kylin_enforcer, namespace: null, description: "Make Kylin enforce the tables, columns and row filters that it stores."}

@@ -1,0 +1,2 @@
+---
+kylin_enforcer_state: present

@@ -1,0 +1,9 @@
+---
+- name: Install or remove the classes that enforce restrictions
+  olap.kylin.private_enforcer:
+    home: "{{ kylin_enforcer_home }}"
+    state: "{{ kylin_enforcer_state }}"
+    sources:
+      EnforceRows.java: "{{ lookup('ansible.builtin.file', role_path ~ '/files/EnforceRows.java') }}"
+      EnforceTables.java: "{{ lookup('ansible.builtin.file', role_path ~ '/files/EnforceTables.java') }}"
+  notify: kylin settings changed

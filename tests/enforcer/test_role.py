@@ -1,0 +1,93 @@
+"""The role kylin_enforcer, in real playbook runs on a made-up Kylin folder."""
+
+import json
+import sys
+import zipfile
+
+import pytest
+from simulator.settings import ENFORCE_TABLES, FACTORY, TRANSFORMERS
+from support.kylin_home import SETTINGS, make_home, needs_a_jdk
+
+pytestmark = needs_a_jdk
+JAR = "lib/ext/olap-kylin-enforcer.jar"
+
+
+@pytest.fixture
+def home(tmp_path):
+    return make_home(tmp_path / "kylin home")
+
+
+def files(home):
+    found = (file for file in home.rglob("*") if file.is_file())
+    return {str(file.relative_to(home)): (file.read_bytes(), file.stat().st_mode & 0o777) for file in found}
+
+
+def enforce(ansible, home, *arguments, state="present", **keywords):
+    variables = {"kylin_enforcer_home": str(home), "kylin_enforcer_state": state}
+    handler = {"name": "Restart", "debug": {"msg": "RESTARTING"}, "listen": "kylin settings changed"}
+    task = {"import_role": {"name": "olap.kylin.kylin_enforcer"}}
+    return ansible.play(task, vars=variables, handlers=[handler], arguments=arguments, **keywords)
+
+
+def test_it_installs_once_foretells_that_and_undoes_it_all(ansible, home):
+    start = files(home)
+    foretold = enforce(ansible, home, "--check", "--diff").ok()
+    assert files(home) == start and f"+{FACTORY}={ENFORCE_TABLES}" in foretold.output and "would need" in foretold.text
+
+    first = enforce(ansible, home, "--diff", "-vvv").ok()
+    assert "needs a restart" in first.text and "RESTARTING" in first.text and "Secret9" not in first.output
+    installed = files(home)
+    assert installed["conf/kylin.properties"][0].startswith(SETTINGS + b"\n")
+    assert (installed["conf/kylin.properties"][1], installed[JAR][1], len(installed)) == (0o640, 0o644, len(start) + 1)
+    with zipfile.ZipFile(home / JAR) as jar:
+        assert jar.namelist() == ["olap/kylin/EnforceRows.class", "olap/kylin/EnforceTables.class"]
+        assert jar.read("olap/kylin/EnforceRows.class")[7] == 52  # Java 8
+
+    assert "RESTARTING" not in enforce(ansible, home).ok().text and files(home) == installed
+    assert "RESTARTING" in enforce(ansible, home, state="absent").ok().text and files(home) == start
+
+
+def test_the_block_goes_into_the_file_that_wins(ansible, home):
+    (home / "conf/kylin.properties.override").write_text(
+        f"{TRANSFORMERS}=a.A\nkylin.query.auto-model-view-enabled=true\n"
+    )
+    assert "don't close the gap model_views" in enforce(ansible, home).ok().text
+    assert (home / "conf/kylin.properties").read_bytes() == SETTINGS
+    assert f"{TRANSFORMERS}=a.A,olap.kylin.EnforceRows" in (home / "conf/kylin.properties.override").read_text()
+
+
+@pytest.mark.parametrize(
+    ("path", "content", "state", "words"),
+    [
+        ("conf/kylin.properties", f"{FACTORY}=org.example.Own", "present", "someone else's extension"),
+        ("conf/kylin.properties", f"{FACTORY}={ENFORCE_TABLES}", "absent", "every query would fail"),
+        ("server/jars/kylin-stubs.jar", "PK\x05\x06" + "\0" * 18, "present", "don't compile"),
+    ],
+    ids=["another extension", "named by hand", "another Kylin"],
+)
+def test_a_refusal_changes_nothing(ansible, home, path, content, state, words):
+    (home / path).write_text(content)
+    start = files(home)
+    enforce(ansible, home, state=state).failed(words)
+    assert files(home) == start
+
+
+def test_a_host_without_a_jdk_is_told_so(ansible, home):
+    interpreter = json.dumps({"ansible_python_interpreter": sys.executable})
+    enforce(ansible, home, "-e", interpreter, environment={"PATH": str(home), "JAVA_HOME": ""}).failed("has no JDK")
+
+
+def test_a_run_that_is_cut_short_never_leaves_a_class_named_and_missing(ansible, home):
+    def is_named():
+        return ENFORCE_TABLES.encode() in (home / "conf/kylin.properties").read_bytes()
+
+    blockers = [home / "lib/ext/.olap-kylin-enforcer.jar.draft", home / "conf/.kylin.properties.draft"]
+    for blocker, has_jar in zip(blockers, [False, True]):
+        blocker.mkdir(parents=True)
+        enforce(ansible, home).failed("Couldn't use")
+        assert ((home / JAR).exists(), is_named()) == (has_jar, False)
+        blocker.rmdir()
+    enforce(ansible, home).ok()
+    blockers[1].mkdir()
+    enforce(ansible, home, state="absent").failed("Couldn't use")
+    assert ((home / JAR).exists(), is_named()) == (True, True)
