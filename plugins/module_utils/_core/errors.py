@@ -6,6 +6,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from .problems import Problem
+
 MOST_PROBLEMS_SHOWN = 1000
 
 
@@ -16,9 +18,9 @@ class Failure(Exception):
 class Refusal(Failure):
     """Problems that were found before any write."""
 
-    def __init__(self, problems: Sequence[str]) -> None:
-        self.problems = list(problems)
-        shown = list(problems[:MOST_PROBLEMS_SHOWN])
+    def __init__(self, problems: Sequence[str | Problem]) -> None:
+        self.problems = list(map(str, problems))
+        shown = self.problems[:MOST_PROBLEMS_SHOWN]
         if len(problems) > len(shown):
             shown.append(f"And {len(problems) - len(shown)} more.")
         if len(shown) == 1:
@@ -77,6 +79,10 @@ class NoRights(RequestFailed):
 
 class HolderIsAdmin(RequestFailed):
     """Kylin takes no restrictions for an ADMIN."""
+
+
+class AccountsManagedElsewhere(RequestFailed):
+    """LDAP or an identity provider manages them."""
 
 
 class NoSuchProject(RequestFailed):

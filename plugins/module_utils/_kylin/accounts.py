@@ -11,7 +11,7 @@ from typing import Any
 
 from .._accounts.model import Account, AdminFlag, User
 from .._core.checking import text
-from .._core.errors import RequestFailed, Transient
+from .._core.errors import AccountsManagedElsewhere, RequestFailed, Transient
 from .._core.names import ALL_USERS, Principal, fold, group, user
 from .._core.words import some
 from .client import FLAG, Client
@@ -80,9 +80,10 @@ class AccountRoutes(Client):
         except RequestFailed as error:
             if isinstance(error, Transient) or not re.search("editing (operations under|is not allowed)", str(error)):
                 raise
-            raise RequestFailed(
+            raise AccountsManagedElsewhere(
                 f"Couldn't {purpose}: this Kylin doesn't manage its own accounts. "
-                "Make the change where they are managed, in LDAP or at the identity provider."
+                "Make the change where they are managed, in LDAP or at the identity provider. "
+                "To apply a policy's entries without its accounts, set kylin_acl_only to '*'."
             ) from None
 
 
