@@ -5,8 +5,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from dataclasses import dataclass, field, replace
+from datetime import date
+from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
 from .._core.names import Principal, fold
@@ -66,10 +67,20 @@ def sort_out(rows: Iterable[Entry], spelling: Callable[[Principal], str | None])
         exact = spelling(who) if who.is_user else None
         if who in listing.entries or exact not in (None, who.name):
             listing.strays.setdefault(who, []).append(row)
-            listing.in_doubt.update([] if exact else [who])
+            if exact is None:
+                listing.in_doubt.add(who)
         else:
             listing.entries[who] = row
     return listing
+
+
+class Sight(Enum):
+    """When Kylin shows, and takes, the tables of an entry that changes. It does neither for an ADMIN."""
+
+    ALWAYS = auto()
+    NOT_AFTERWARDS = auto()
+    ONCE_LOWERED = auto()
+    ONCE_A_GROUPS_ADMIN_ENDS = auto()
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,10 @@ class Change:
     principal: Principal
     before: Entry | None
     after: Entry | None
+    sight: Sight = Sight.ALWAYS
+    place: str = field(default="", compare=False)
+    expires: date | None = field(default=None, compare=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False)  # for a reviewer
 
     def __str__(self) -> str:
         return f"{self.principal} in project {self.project!r}"
@@ -116,3 +131,27 @@ class Change:
     def may_set_flag(self) -> bool:
         """Every grant and level change resets the flag, so any change that cares about it may have to set it."""
         return self.after is not None and self.after.flag is not None and not self.changes_tables_only
+
+    def erases_tables(self, keep_restrictions: bool) -> bool:
+        return self.before is not None and (self.after is None or (self.changes_level and not keep_restrictions))
+
+    @property
+    def was_hidden(self) -> bool:
+        return self.sight in (Sight.ONCE_LOWERED, Sight.ONCE_A_GROUPS_ADMIN_ENDS)
+
+    @property
+    def starts_bare(self) -> bool:
+        """A new entry that begins without any table, where the documented grant would give them all."""
+        goal = tables_of(self.after)
+        if self.before or goal is None:
+            return False
+        return not (self.sight is Sight.NOT_AFTERWARDS and goal.is_all)
+
+    @property
+    def may_merge(self) -> bool:
+        goal = tables_of(self.after)
+        if goal is None or self.sight is Sight.NOT_AFTERWARDS:
+            return False
+        if self.before is None:
+            return bool(goal.listed)
+        return self.was_hidden or self.changes_tables
