@@ -5,7 +5,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 
 from .._core.names import ALL_USERS, ROLE_ADMIN, Principal
@@ -65,6 +66,23 @@ class Accounts:
                 members.setdefault(group, []).append(user.principal)
         return members
 
+    def users_of(self, holder: Principal) -> list[Principal]:
+        """Those for whom an entry of this user or group counts."""
+        if not holder.is_user:
+            return self.members.get(holder, [])
+        return [self.users[holder].principal] if holder in self.users else []
+
+    def users_of_as_set(self, holder: Principal) -> frozenset[Principal]:
+        return frozenset(self.users_of(holder)) if holder.is_user else self._member_sets.get(holder, frozenset())
+
+    @cached_property
+    def _member_sets(self) -> dict[Principal, frozenset[Principal]]:
+        return {group: frozenset(users) for group, users in self.members.items()}
+
+    @cached_property
+    def disabled(self) -> frozenset[Principal]:
+        return frozenset(user.principal for user in self.users.values() if user.disabled)
+
     def get(self, who: Principal) -> Account | None:
         if who.is_user:
             return self.users[who].account if who in self.users else None
@@ -80,6 +98,8 @@ class AccountChange:
     before: Account | None
     after: Account | None
     sets_password: bool = False  # of an existing user
+    expires: date | None = field(default=None, compare=False)  # the first of what it gives
+    remarks: tuple[str, ...] = field(default=(), compare=False)  # for a reviewer
 
     @property
     def action(self) -> str:

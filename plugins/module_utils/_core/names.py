@@ -4,10 +4,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from fnmatch import fnmatchcase
+from operator import attrgetter
 
 
 def fold(name: str) -> str:
@@ -24,6 +26,13 @@ def is_pattern(name: str) -> bool:
 def matches(name: str, pattern: str) -> bool:
     """Only * and ? are wildcards."""
     return fnmatchcase(name, pattern.replace("[", "[[]")) if is_pattern(pattern) else name == pattern
+
+
+def contains(outer: str, inner: str) -> bool:
+    """Whether the outer pattern matches every name that the inner one could."""
+    if not is_pattern(inner):
+        return matches(inner, outer)
+    return bool(re.fullmatch(re.escape(outer).replace(r"\*", ".*").replace(r"\?", "[^*]"), inner, re.DOTALL))
 
 
 def is_among(project: str, patterns: Iterable[str] | None) -> bool:
@@ -66,6 +75,11 @@ class Principal:
 
     def as_result(self) -> dict[str, str]:
         return {"type": self.kind.value, "name": self.name}
+
+
+def in_order(users: Iterable[Principal]) -> list[Principal]:
+    """As sorted would order principals of one kind, which takes it many times as long."""
+    return sorted(users, key=attrgetter("key"))
 
 
 def user(name: str) -> Principal:
