@@ -1,54 +1,17 @@
 """The examples of ansible-doc, the README and the docs, as they stand."""
 
 import json
-import os
-import re
-import shlex
-import subprocess
-import sys
 
 import pytest
 import yaml
-from support.commands import CHECKOUT, acl, role
-from support.hr import add_hr
+from support.commands import acl, role
+from support.pages import block, blocks, run_lines
 
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (CHECKOUT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
-
-
-def block(page, language, words):
-    (found,) = [text for text in blocks(page, language) if words in text]
-    return found
-
-
-@pytest.fixture(autouse=True)
-def company(site, ansible):
-    site.project("sales"), site.project("archive"), site.group("analysts"), site.group("finance"), site.user("carl")
-    add_hr(site.kylin)
-    for name, level in (("ann", "MANAGEMENT"), ("bob", "OPERATION"), ("svc_etl", "QUERY")):
-        site.give("sales", "user", site.user(name, ["analysts"] if name == "bob" else []), level)
-    ansible.write("access.csv", block("docs/guide.md", "csv", "project"))
-
-
-@pytest.fixture
-def repository(ansible):
-    """The guide's folder of team files."""
-    for name, language, words in [
-        ("access/hr/entries.yml", "yaml", "Ticket 4711"),
-        ("access/sales/entries.csv", "csv", "project"),
-        ("access/people.yml", "yaml", "{name: dora, groups: [analysts]}"),
-        ("rules.yml", "yaml", "kylin_acl_scopes"),
-    ]:
-        ansible.write(name, block("docs/guide.md", language, words))
+pytestmark = pytest.mark.usefixtures("example_company")
 
 
 def levels(site):
     return {name: level for (kind, name), (level, flag) in site.entries("sales").items()}
-
-
-def run_lines(ansible, page, words):
-    return [ansible.command(*shlex.split(line, comments=True)).ok() for line in block(page, "sh", words).splitlines()]
 
 
 def run_readme(ansible):
@@ -71,6 +34,7 @@ def run_examples(ansible, name, kind="module"):
         ("kylin_project_acl", "module", {"analysts": "QUERY", "finance": "QUERY", "ann": "MANAGEMENT"}),
         ("kylin_project_acl_policy", "module", {"analysts": "QUERY", "finance": "QUERY", "ann": "ADMIN"}),
         ("kylin_user", "module", {"ann": "MANAGEMENT"}),
+        ("kylin_project", "module", {"ann": "MANAGEMENT", "bob": "OPERATION"}),
         ("kylin_group", "module", {"ann": "MANAGEMENT", "bob": "OPERATION"}),
         ("policy_csv", "lookup", {"analysts": "QUERY", "ann": "ADMIN", "bob": "OPERATION"}),
     ],
@@ -86,6 +50,7 @@ def test_the_examples_that_write(site, ansible, name, kind, after):
         ("kylin_project_acl_info", "entries", {"project": "sales", "permission": "OPERATION"}),
         ("kylin_effective_access_info", "access", {"project": "sales", "permission": "OPERATION"}),
         ("kylin_data_access_info", "access", {"user": "ADMIN", "table": "HR.EMP"}),
+        ("kylin_project_info", "projects", {"name": "hr", "pushdown": True}),
         ("kylin_user_info", "users", {"name": "ADMIN"}),
         ("kylin_group_info", "groups", {"members": ["bob"]}),
     ],
@@ -102,38 +67,7 @@ def test_the_readme_restricts_a_group_and_its_commands_follow_one_another(site, 
     assert "SALARY AS_NULL" in (ansible.directory / "kylin-restrictions.csv").read_text("utf-8")
 
 
-def test_the_guide_leads_from_a_pull_request_over_a_hire_and_a_move_to_a_leaver(site, ansible, repository):
-    validated, planned, applied = run_lines(ansible, "docs/guide.md", "olap.kylin.validate")
-    assert (validated.requests, planned.writes) == ([], [])
-    assert levels(site) == {"analysts": "QUERY", "ann": "ADMIN", "svc_etl": "QUERY"}
-    groups = [site.kylin.users["dora"].groups]
-    for words in ("remove_groups: [analysts]", "{name: dora, state: absent}"):
-        ansible.write("access/people.yml", block("docs/guide.md", "yaml", words))
-        ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
-        groups.append("dora" in site.kylin.users and site.kylin.users["dora"].groups)
-    assert groups == [["analysts", "ALL_USERS"], ["finance", "ALL_USERS"], False]
-
-
-def test_the_steps_of_the_guides_workflow_pass_only_on_their_result_files(ansible, repository):
-    steps = yaml.safe_load(block("docs/guide.md", "yaml", "runs-on"))["jobs"]["kylin"]["steps"]
-    path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
-
-    def passes(name, **more):
-        (script,) = [step["run"] for step in steps if step.get("name") == name]
-        environment = {**os.environ, **ansible.environment, "PATH": path, "GITHUB_STEP_SUMMARY": "summary.md", **more}
-        done = subprocess.run(
-            ["bash", "-ec", script], cwd=ansible.directory, env=environment, capture_output=True, input="", check=False
-        )
-        return done.returncode == 0
-
-    assert not passes("Audit", ANSIBLE_SKIP_TAGS="always")
-    assert [passes(name) for name in ("Check the files", "Plan the pull request", "Audit")] == [True, True, False]
-    assert "## Gains" in (ansible.directory / "summary.md").read_text()
-    ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
-    assert passes("Audit")
-
-
-def test_the_guides_own_play_is_safe_from_another_roles_exclusive(site, ansible):
+def test_an_own_play_is_safe_from_another_roles_exclusive(site, ansible):
     site.login_as("project ADMIN", "sales")
     ansible.write("roles/other/vars/main.yml", {"kylin_acl_exclusive": True})
     (play,) = yaml.safe_load(block("docs/guide.md", "yaml", "module_defaults"))

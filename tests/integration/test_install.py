@@ -2,24 +2,9 @@
 
 import re
 import shutil
-import subprocess
 
 import pytest
 from support.commands import CHECKOUT, acl
-
-
-@pytest.fixture
-def repository(tmp_path):
-    """A git install sees only what is committed."""
-    files = subprocess.check_output(["git", "ls-files", "-zco", "--exclude-standard"], cwd=CHECKOUT, text=True)
-    copy = tmp_path / "repository"
-    for name in filter(lambda name: (CHECKOUT / name).is_file(), files.split("\0")):
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(CHECKOUT / name, copy / name)
-    settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
-    for command in (["init", "-q", "-b", "main"], ["add", "."], ["commit", "-qm", "All"]):
-        subprocess.run(["git", *settings, *command], cwd=copy, check=True)
-    return copy
 
 
 @pytest.mark.parametrize("way", ["tarball", "git", "requirements"])

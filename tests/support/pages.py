@@ -1,0 +1,33 @@
+"""The examples on the pages of the docs."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+from support.commands import CHECKOUT
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (CHECKOUT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def block(page, language, words):
+    (found,) = [text for text in blocks(page, language) if words in text]
+    return found
+
+
+def run_lines(ansible, page, words):
+    lines = block(page, "sh", words).replace("\\\n", "").splitlines()
+    return [ansible.command(*shlex.split(line, comments=True)).ok() for line in lines]
+
+
+def shell(ansible, script, **more):
+    """Whether the script passes. Programs in the folder bin come first."""
+    path = f"{ansible.directory}/bin:{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
+    environment = {**os.environ, **ansible.environment, "PATH": path, **more}
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=ansible.directory, env=environment, capture_output=True, input="", check=False
+    )
+    return done.returncode == 0
