@@ -55,6 +55,8 @@ releases:
     release_date: "2026-12-25"
     changes:
       release_summary: What Kylin really enforces, how to close its gaps, and rules for a whole company.
+      minor_changes:
+        - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
       bugfixes:
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
         - The writing stops after the current change when ``ansible-playbook`` is killed.

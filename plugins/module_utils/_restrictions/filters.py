@@ -7,6 +7,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, product
+from math import prod
 from typing import NamedTuple
 
 LIMIT = 100  # values in a condition, and conditions in a filter, unless the server is set otherwise
@@ -76,6 +77,16 @@ class Filter:
         """Whether each row that this lets through provably passes the other too."""
         budget = iter(range(MAX_CASES))
         return all(_entails(term, other.terms, budget) for term in self.terms)
+
+    @property
+    def fits(self) -> bool:
+        """Whether Kylin can store it. Several entries' filters together may not, and must not be multiplied out."""
+        if len(self.terms) == 1:
+            return sum(len(_conditions(clause)) for term in self.terms for clause in term) <= LIMIT
+        return sum(len(term) * prod(len(_conditions(clause)) for clause in term) for term in self.terms) <= LIMIT
+
+    def alternatives(self) -> list[Filter]:
+        return [Filter(frozenset([term])) for term in sorted(self.terms, key=lambda term: sorted(map(sorted, term)))]
 
     def layout(self) -> Layout:
         if len(self.terms) == 1:

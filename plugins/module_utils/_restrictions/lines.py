@@ -5,13 +5,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from .._core.words import counted, legible, some
-from .filters import Condition, Filter
+from .filters import Condition, Filter, Test
 from .model import NO_TABLES, Access, Mask, OnlyIf, Tables
 
 MASK_WORDS = {Mask.AS_NULL: "as null", Mask.DEFAULT: "as a default value"}
 MOST_COLUMNS = 12
+MOST_VALUES = 12  # of a longer list, a change shows only the values that come and go
 
 
 def extent(tables: Tables) -> str:
@@ -48,14 +50,44 @@ def described(access: Access) -> str:
 
 
 def filter_words(rows: Filter) -> str:
+    if len(rows.terms) > 1 and not rows.fits:
+        return " or ".join(f"({filter_words(one)})" for one in rows.alternatives())
     is_any, groups = rows.layout()
     outer, inner = (" or ", " and ") if is_any else (" and ", " or ")
-    texts = [inner.join(map(_condition, group)) for group in groups]
-    return outer.join(f"({text})" if len(groups) > 1 < len(group) else text for text, group in zip(texts, groups))
+    texts = []
+    for group in groups:
+        text = inner.join(map(_condition, group))
+        texts.append(f"({text})" if len(groups) > 1 and len(group) > 1 else text)
+    return outer.join(texts)
 
 
 def only_if_words(rule: OnlyIf) -> str:
     return f"{legible(rule.column)} only where {_condition(Condition(rule.on, tuple(sorted(rule.values)), ()))}"
+
+
+def changed_values(old: Filter | None, new: Filter | None) -> str:
+    """Empty unless a long filter keeps its form, so that the values which come and go say it all."""
+    if old is None or new is None:
+        return ""
+    shared = old.tests & new.tests
+
+    def form(rows: Filter) -> list[list[list[Test]]]:
+        return sorted(sorted(sorted(clause & shared) for clause in term) for term in rows.terms)
+
+    return _changed_tests(old.tests, new.tests) if form(old) == form(new) else ""
+
+
+def _changed_tests(old: set[Test], new: set[Test]) -> str:
+    if len(old & new) <= MOST_VALUES:
+        return ""
+    sides = {"now also takes": new - old, "no longer takes": old - new}
+    return ", and ".join(
+        f"{verb} {filter_words(Filter.of([[frozenset(tests)]]))}" for verb, tests in sides.items() if tests
+    )
+
+
+def _tests_of(rule: OnlyIf) -> set[Test]:
+    return {Test(rule.on, "in", value) for value in rule.values}
 
 
 def _differences(old: Access, new: Access) -> Iterator[str]:
@@ -64,15 +96,21 @@ def _differences(old: Access, new: Access) -> Iterator[str]:
         yield f"now shows {_columns(shown)}"
     if unmasked := (old.masked - new.masked) & new.columns:
         yield f"no longer masks {_columns(unmasked)}"
-    for rule in sorted(rule for rule in old.only_if - new.only_if if rule.column in new.columns):
-        yield f"no longer shows {only_if_words(rule)}"
-    if old.rows != new.rows:
+    lifted, imposed = old.only_if - new.only_if, new.only_if - old.only_if
+    for was_rule, rule in product(sorted(lifted), sorted(imposed)):
+        if was_rule[:2] == rule[:2] and (change := _changed_tests(_tests_of(was_rule), _tests_of(rule))):
+            yield f"the only_if of {legible(rule.column)} {change}"
+            lifted, imposed = lifted - {was_rule}, imposed - {rule}
+    yield from (f"no longer shows {only_if_words(rule)}" for rule in sorted(lifted) if rule.column in new.columns)
+    if change := changed_values(old.rows, new.rows):
+        yield f"the row filter {change}"
+    elif old.rows != new.rows:
         was = f"only where {filter_words(old.rows)}" if old.rows else "all rows"
         yield f"now {f'only rows where {filter_words(new.rows)}' if new.rows else 'all rows'} (was {was})"
     if hidden := old.columns - new.columns:
         yield f"now hides {_columns(hidden)}"
     yield from (f"now {words}" for words in _masks(new.masks - old.masks))
-    yield from (f"now shows {only_if_words(rule)}" for rule in sorted(new.only_if - old.only_if))
+    yield from (f"now shows {only_if_words(rule)}" for rule in sorted(imposed))
 
 
 def _masks(masks: frozenset[tuple[str, Mask]]) -> list[str]:
@@ -86,6 +124,9 @@ def _columns(names: Iterable[str]) -> str:
 
 def _condition(condition: Condition) -> str:
     column, values = legible(condition.column), ", ".join(map(repr, condition.values))
-    parts = [f"{column} is {'one of ' * (len(condition.values) > 1)}{values}"] if values else []
+    verb = "is one of" if len(condition.values) > 1 else "is"
+    parts = [f"{column} {verb} {values}"] if values else []
     parts += [f"{column} is like {pattern!r}" for pattern in condition.patterns]
-    return f"({' or '.join(parts)})" if len(parts) > 1 else parts[0] if parts else f"{column} has no value to match"
+    if not parts:
+        return f"{column} has no value to match"
+    return f"({' or '.join(parts)})" if len(parts) > 1 else parts[0]

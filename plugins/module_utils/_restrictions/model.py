@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -70,6 +70,15 @@ class Tables:
         """An unrestricted entry is still the same when a table has been loaded."""
         return (self.is_all and other.is_all) or self.listed == other.listed
 
+    def in_catalogue(self, catalogue: Catalogue) -> Tables:
+        """For tables from a file, which has neither the list behind `all` nor the hidden columns."""
+        if self.is_all:
+            return all_tables(catalogue)
+        hidden = {name: frozenset(catalogue.get(name, ())) - access.columns for name, access in self.listed.items()}
+        return Tables(
+            {name: replace(access, hidden=hidden[name], lists_columns=True) for name, access in self.listed.items()}
+        )
+
     def without(self, names: set[str]) -> Tables:
         return Tables({name: access for name, access in self.listed.items() if name not in names})
 
@@ -107,6 +116,20 @@ class Gain(NamedTuple):
     what: str  # level, data_query, table, column, unmasked, only_if or rows
     table: str | None = None
     column: str | None = None
+
+
+def only_adds_limits(before: Tables, after: Tables) -> bool:
+    """Whether every mask, only_if and filter stays, and nothing is given. Then no combination of entries can gain."""
+    for table, old in before.listed.items():
+        new = after.listed.get(table)
+        if new is None:
+            if old.masks or old.only_if or old.rows:
+                return False
+        elif new.columns - old.columns or old.masks - new.masks or new.only_if != old.only_if:
+            return False
+        elif old.rows and new.rows != old.rows:
+            return False
+    return after.listed.keys() <= before.listed.keys()
 
 
 def gains(before: Mapping[str, Access], after: Mapping[str, Access]) -> Iterator[Gain]:
