@@ -71,4 +71,10 @@ def read_policy(path: str, decrypt: Decrypt) -> list[dict[str, Any]]:
     projects = read_spreadsheet(read_text(path, decrypt), path, check, Budget())
     read_projects(Item(check, {"projects": projects}), exclusive=False, keeps_restrictions=True)
     check.done()
-    return [{"name": project["name"], "entries": list(map(dict, project["entries"]))} for project in projects]
+    return [
+        {"name": project["name"], "entries": list(map(_without_comment, project["entries"]))} for project in projects
+    ]
+
+
+def _without_comment(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key != "comment"}

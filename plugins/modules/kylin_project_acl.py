@@ -57,13 +57,6 @@ options:
     description:
       - The tables that the entry gives, and no other. V(all) is unrestricted, V([]) is no table, and null is refused.
       - Left out, an entry keeps its restrictions, and a new one gets the server's default, which is usually V(all).
-      - Each item has a C(name) or C(names), as C(DATABASE.TABLE), and may have C(except), a list of tables to
-        leave out.
-      - C(columns) lists the only columns shown, or C(hide) those that aren't. C(*) and C(?) work in all these names.
-      - C(masks) maps columns to V(AS_NULL) or V(DEFAULT).
-      - 'C(only_if) shows a column only on some rows, as in C({BONUS: {HR.EMP.GRADE: [A, B]}}).'
-      - C(rows) lists conditions that must all hold, each a C(column) with C(in), C(like) or both.
-        An item C(any) lists conditions of which one must hold. As the only item, it may also hold C(all) lists.
       - An unknown column in C(hide), C(masks), C(only_if) or C(rows) always fails, whatever O(on_missing) says.
     type: raw
     version_added: 1.1.0
@@ -75,7 +68,7 @@ options:
     version_added: 1.1.0
   comment:
     description:
-      - A note for readers, which is ignored.
+      - A note for reviewers, which the diff shows. Kylin never gets it.
     type: raw
     version_added: 1.1.0
   state:
@@ -107,7 +100,7 @@ EXAMPLES = r"""
     permission: MANAGEMENT
     data_query: false
 
-- name: Let Carl see two tables, with the salary masked and EU rows only
+- name: Give Carl two tables, with the salary masked and EU rows only
   olap.kylin.kylin_project_acl:
     project: hr
     type: user
@@ -244,23 +237,15 @@ entries:
     - {project: sales, type: group, name: analysts, permission: QUERY, data_query: true}
 """
 
-from ..module_utils._engine.options import ENTRIES, NAMED
+from ..module_utils._engine.options import ENTRIES
 from ..module_utils._engine.wishes import entry_policy
 from ..module_utils._engine.writing import write
+from ..module_utils._entries.keys import ENTRY_OPTIONS
 
 
 def main() -> None:
-    options = {
-        "project": {"type": "raw"},
-        "all_projects": {"type": "bool", "default": False},
-        "type": {"type": "str", "required": True},
-        "permission": {"type": "str"},
-        "data_query": {"type": "bool"},
-        "tables": {"type": "raw"},
-        "expires": {"type": "raw"},
-        "comment": {"type": "raw"},
-    }
-    write({**options, **NAMED, **ENTRIES}, entry_policy, only_entries=True)
+    options = {"project": {"type": "raw"}, "all_projects": {"type": "bool", "default": False}}
+    write({**options, **ENTRY_OPTIONS, **ENTRIES}, entry_policy, only_entries=True)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,9 @@ import pytest
 import yaml
 from ansible_collections.olap.kylin.plugins.module_utils._access.wishes import PROTECT_KEYS
 from ansible_collections.olap.kylin.plugins.module_utils._accounts.wishes import GROUP_KEYS, USER_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._entries.keys import ENTRY_KEYS
 from ansible_collections.olap.kylin.plugins.module_utils._entries.model import Level
-from ansible_collections.olap.kylin.plugins.module_utils._entries.wishes import ENTRY_KEYS, PROJECT_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._entries.wishes import PROJECT_KEYS
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions.model import Mask
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import CONDITION_KEYS, TABLE_KEYS
 from ansible_collections.olap.kylin.plugins.plugin_utils._formats.policy_files import KEYS, PREFIX
@@ -35,7 +36,7 @@ def test_it_knows_the_same_keys_and_words_as_the_checker():
         "group": set(GROUP_KEYS),
         "protection": set(PROTECT_KEYS),
     }
-    assert PARTS["entry"]["properties"]["permission"]["anyOf"][0]["enum"] == list(Level.__members__)
+    assert PARTS["level"]["anyOf"][0]["enum"] == list(Level.__members__)
     assert PARTS["table"]["properties"]["masks"]["additionalProperties"]["anyOf"][0]["enum"] == list(Mask.__members__)
 
 

@@ -4,9 +4,8 @@ from random import Random
 
 from ansible_collections.olap.kylin.plugins.module_utils._core.checking import Checker, Item
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions.plan import Resolver
-from ansible_collections.olap.kylin.plugins.module_utils._restrictions.results import table_result
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.results import stored_access, table_result
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import read_tables
-from ansible_collections.olap.kylin.plugins.plugin_utils._formats import stored
 from support.chance import TABLES, random_rows, wished_cells
 
 
@@ -26,5 +25,5 @@ def test_a_filter_that_is_called_narrower_is_and_each_survives_being_written_dow
             proved += 1
         written = table_result("A.ONE", resolved(first))
         assert wished_cells([written]) == wished_cells([first])
-        assert resolved(written) == stored.access(written) == resolved(first)
+        assert resolved(written) == stored_access(written) == resolved(first)
     assert proved > 50

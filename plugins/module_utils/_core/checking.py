@@ -4,7 +4,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
 from enum import Enum
 from typing import Any, TypeVar
 
@@ -12,7 +15,7 @@ from ansible.module_utils.parsing.convert_bool import boolean
 
 from .errors import Refusal
 from .names import Kind, Principal, fold
-from .words import suggestion
+from .words import at, suggestion
 
 # What Ansible puts in place of a password: in a result, and from ansible-core 2.22 in its output.
 MASKS = ("********", "VALUE_SPECIFIED_IN_NO_LOG_PARAMETER", "$REDACTED$")
@@ -48,6 +51,7 @@ class Checker:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
+        self.warnings: list[str] = []  # of input that is only suspicious
         self._wishes = self._memberships = 0
 
     def refuse(self, place: str, problem: str) -> None:
@@ -112,6 +116,9 @@ class Item:
     def refuse(self, problem: str, key: object = None) -> None:
         self.check.refuse(self.place(key), problem)
 
+    def warn(self, text: str, key: object = None) -> None:
+        self.check.warnings.append(at(self.place(key), text) if self.place(key) else text)
+
     def name(self, key: str) -> str:
         return self.check.name(self.place(key), key, self.get(key))
 
@@ -153,6 +160,19 @@ class Item:
         except TypeError:
             self.refuse(f"{key} is {shape(value)}; it must be true or false.", key)
             return None
+
+    def day(self, key: str) -> date | None:
+        value = self.get(key)
+        if value is None:
+            return None
+        with suppress(ValueError):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", str(value).strip()):
+                return date.fromisoformat(str(value).strip())
+        self.refuse(f"{key} is {shape(value)}; it must be a day such as 2027-03-31.", key)
+        return None
+
+    def comment(self, key: str) -> str:
+        return "" if self.get(key) is None else str(self.get(key)).strip()
 
     def limit(self, key: str) -> int | None:
         value = self.get(key)

@@ -107,7 +107,7 @@ def system_admins(case: Case) -> Iterator[str]:
 def clashing_spellings(case: Case) -> Iterator[str]:
     """Only the server could tell that ' ann' is 'ann'."""
     for plan in case.plans:
-        yield from conflicts(plan.project.name, plan.project.wishes)
+        yield from map(str, conflicts(plan.project.name, plan.project.wishes))
 
 
 def entries_in_doubt(case: Case) -> Iterator[str]:

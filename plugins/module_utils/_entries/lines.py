@@ -25,6 +25,7 @@ def change_lines(changes: Iterable[Change], signs: bool = True) -> list[str]:
         mark = SIGNS[change.action] if signs else change.action.ljust(6)
         who = f"{change.principal.kind.value:5} {name:{name_width}}"
         lines.append(f"{mark} {legible(change.project):{project_width}}  {who}  {_transition(change)}")
+        lines += [f"    # {legible(remark)}" for remark in change.remarks]
         tables = table_lines(tables_of(change.before), tables_of(change.after))
         if change.after is None or change.after.tables:
             lines += [f"    {sign} {text}" for sign, text in tables]

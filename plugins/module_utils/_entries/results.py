@@ -7,8 +7,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from .._core.names import fold
-from .._restrictions.results import tables_result
+from .._core.names import Principal, fold
+from .keys import KEYS
 from .model import Change, Entry
 
 
@@ -34,6 +34,15 @@ def change_rows(changes: Iterable[Change]) -> list[dict[str, Any]]:
     ]
 
 
+def stored_entry(who: Principal, row: Any) -> Entry | None:
+    """Reads back a row of these results."""
+    if row is None:
+        return None
+    fields: dict[str, Any] = {key.field: key.restore(row.get(key.name)) for key in KEYS if key.restore}
+    return Entry(who, **fields)
+
+
 def _access(entry: Entry) -> dict[str, Any]:
-    tables = {"tables": tables_result(entry.tables)} if entry.tables else {}
-    return {"permission": entry.level.name, "data_query": entry.flag, **tables}
+    """An unknown flag is null, and unknown tables are left out."""
+    row = {key.name: key.store(getattr(entry, key.field)) for key in KEYS if key.store}
+    return {name: value for name, value in row.items() if value is not None or name == "data_query"}

@@ -4,19 +4,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
-from .._core.checking import Item, Located, shape
+from .._core.checking import Item, Located
 from .._core.names import Kind, Principal, fold
-from .._core.words import at
-from .._restrictions.wishes import TablesWish, read_tables
+from .._core.problems import Contradiction, Problem
+from .._restrictions.wishes import TablesWish
+from .keys import ENTRY_KEYS, KEYS
 from .model import Level
 
 PROJECT_KEYS = ("name", "entries", "exclusive")
-ENTRY_KEYS = ("type", "name", "names", "permission", "data_query", "state", "tables", "expires", "comment")
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,19 @@ class Wish:
     place: str = ""
     tables: TablesWish | None = None
     expires: date | None = None
+    comment: str = ""
 
     @property
     def content(self) -> object:
         return self.level, self.flag, self.tables, self.expires
 
+    @property
+    def remarks(self) -> list[str]:
+        expiry = f"{'expires' if self.level else 'expired'} {self.expires}" if self.expires else ""
+        return list(filter(None, [expiry, self.comment and f"comment: {self.comment}"]))
+
     def on(self, day: date) -> Wish:
-        return Wish(self.principal, None, None, self.place, None, self.expires) if self.has_expired(day) else self
+        return replace(self, level=None, flag=None, tables=None) if self.has_expired(day) else self
 
     def has_expired(self, day: date) -> bool:
         return self.expires is not None and self.expires < day
@@ -50,6 +56,10 @@ class ProjectWishes:
     says_exclusive: bool | None = None  # in its own item
 
     @property
+    def states_tables(self) -> bool:
+        return any(wish.tables for wish in self.wishes)
+
+    @property
     def opts_out(self) -> bool:
         return self.says_exclusive is False
 
@@ -60,16 +70,18 @@ class ProjectWishes:
 def read_entry(item: Item, keeps_restrictions: bool = True) -> list[Wish]:
     kind, names = item.choice("type", Kind), item.name_or_names()
     item.check.count(len(names))
-    level = flag = tables = expires = None
+    fields: dict[str, Any] = {"level": None}
     if item.is_present():
-        level, flag, expires = item.choice("permission", Level), item.switch("data_query"), _expires(item)
-        tables = read_tables(item) if "tables" in item else None
+        fields = {key.field: key.read(item, key.name) for key in KEYS if key.read}
+    elif item.get("tables") is not None:
+        item.warn("state: absent revokes the whole entry, whatever tables says; to take a table away, list the others.")
+    level, tables = fields["level"], fields.get("tables")
     if tables and not keeps_restrictions:
         item.refuse("tables is set, and keep_restrictions: false would erase restrictions; keep one.", "tables")
     if tables and not tables.is_all and level is Level.ADMIN:
         item.refuse("Kylin never restricts an ADMIN; lower the level, or leave tables out.", "tables")
     place = item.place()
-    return [Wish(Principal(kind, name), level, flag, place, tables, expires) for name in names]
+    return [Wish(Principal(kind, name), place=place, **fields) for name in names]
 
 
 def read_projects(options: Item, exclusive: bool, keeps_restrictions: bool) -> tuple[ProjectWishes, ...]:
@@ -80,30 +92,22 @@ def read_projects(options: Item, exclusive: bool, keeps_restrictions: bool) -> t
     return tuple(_project(items, exclusive, keeps_restrictions) for items in parts.values())
 
 
-def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[str]:
+def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[Problem]:
     first: dict[Principal, Wish] = {}
     for wish in wishes:
         other = first.setdefault(wish.principal, wish)
         if other is not wish and other.content != wish.content:
             clash = f"{wish.principal} has a different wish for project {project!r} at {other.place}; keep one."
-            yield at(wish.place, clash)
+            yield Contradiction(wish.place, clash)
 
 
 def _project(parts: list[Item], exclusive: bool, keeps_restrictions: bool) -> ProjectWishes:
     check, place, name = parts[0].check, parts[0].place(), parts[0].name("name").strip()
     _refuse_repeats(parts)
-    wishes: list[Wish] = []
     known = len(check.problems)
-    for part in parts:
-        part.label = f" ({name})" if name else ""
-        check.count(not part.get("entries"))  # an empty project is work too
-        so_far = len(check.problems)
-        for entry in part.items("entries", ENTRY_KEYS, "write entries: [] if you mean none"):
-            found = read_entry(entry, keeps_restrictions)
-            wishes += found if len(check.problems) == so_far else []
-            so_far = len(check.problems)
+    wishes = _wishes(parts, keeps_restrictions)
     is_read = len(check.problems) == known
-    check.problems += conflicts(name, wishes)
+    check.problems += map(str, conflicts(name, wishes))
     own = _own_exclusive(name, parts)
     exclusive = exclusive if own is None else own
     if exclusive and is_read and any(part.get("entries") for part in parts) and not any(w.level for w in wishes):
@@ -111,6 +115,21 @@ def _project(parts: list[Item], exclusive: bool, keeps_restrictions: bool) -> Pr
             "the entries wish nobody present, so exclusive would empty it; write entries: [] if you mean that."
         )
     return ProjectWishes(name, tuple(wishes), exclusive, place, own)
+
+
+def _wishes(parts: list[Item], keeps_restrictions: bool) -> list[Wish]:
+    """Those that have no problem."""
+    check, name, wishes = parts[0].check, parts[0].name("name").strip(), []
+    for part in parts:
+        part.label = f" ({name})" if name else ""
+        if not part.get("entries"):
+            check.count(1)  # an empty project is work too
+        so_far = len(check.problems)
+        for entry in part.items("entries", ENTRY_KEYS, "write entries: [] if you mean none"):
+            found = read_entry(entry, keeps_restrictions)
+            wishes += found if len(check.problems) == so_far else []
+            so_far = len(check.problems)
+    return wishes
 
 
 def _refuse_repeats(parts: list[Item]) -> None:
@@ -127,16 +146,3 @@ def _own_exclusive(name: str, parts: list[Item]) -> bool | None:
         other = said[True].place("exclusive")
         said[False].refuse(f"project {name!r} is exclusive at {other}, and not here; keep one.", "exclusive")
     return next(iter(said), None)
-
-
-def _expires(item: Item) -> date | None:
-    value = item.get("expires")
-    if value is None:
-        return None
-    try:
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", str(value).strip()):
-            return date.fromisoformat(str(value).strip())
-    except ValueError:
-        pass
-    item.refuse(f"expires is {shape(value)}; it must be a day such as 2027-03-31.", "expires")
-    return None

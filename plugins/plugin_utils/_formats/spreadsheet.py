@@ -13,11 +13,12 @@ from ...module_utils._core.checking import Checker, Located
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import fold
 from ...module_utils._core.words import suggestion
+from ...module_utils._entries.keys import KEYS
 from .text import Budget, Unreadable
 
 REQUIRED = ("project", "type", "name", "permission")
 LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")  # a StringIO would take four times the text
-COLUMNS = (*REQUIRED, "data_query", "state", "expires", "comment")
+COLUMNS = ("project", *(key.name for key in KEYS if key.is_a_cell))
 
 
 def read_spreadsheet(text: str, path: str, check: Checker, budget: Budget) -> list[Located]:
@@ -46,7 +47,7 @@ def _rows(text: str, path: str, check: Checker) -> Iterator[Located]:
         if any(index >= len(columns) or not columns[index] for index in filled):
             check.refuse(row.place(), "a cell has no column title; quote a name that holds the separator.")
         else:
-            row.update({columns[index]: cell for index, cell in filled.items() if columns[index] != "comment"})
+            row.update({columns[index]: cell for index, cell in filled.items()})
             yield row
     if line == first:
         raise Unreadable(path, first, "no entry follows the column titles; save the sheet that holds them.")
@@ -71,16 +72,6 @@ def _cells(text: str, path: str) -> Iterator[tuple[int, list[str]]]:
         ) from None
 
 
-def _column_problems(columns: list[str]) -> Iterator[str]:
-    if absent := [column for column in REQUIRED if column not in columns]:
-        yield f"the first row must name the columns, and lacks {', '.join(absent)}."
-    for column in list(dict.fromkeys(columns))[:50]:
-        if column not in COLUMNS:
-            yield f"unknown column {column!r:.80}; {suggestion(column, COLUMNS)}"
-        elif columns.count(column) > 1:
-            yield f"the column {column!r} stands twice; keep one."
-
-
 def _has_swallowed_a_row(cell: str, delimiter: str) -> bool:
     """A comment may well have several lines. A quote that stands for "the same" ends its line or its cell."""
     first, *others = re.split(r"\r\n?|\n", cell)
@@ -89,3 +80,13 @@ def _has_swallowed_a_row(cell: str, delimiter: str) -> bool:
     rows = [[part.strip().lower() for part in line.split(delimiter)] for line in others]
     is_lone = not first.strip()
     return any(len(row) > 1 and (is_lone or (len(row) > 3 and {"user", "group"} & set(row))) for row in rows)
+
+
+def _column_problems(columns: list[str]) -> Iterator[str]:
+    if absent := [column for column in REQUIRED if column not in columns]:
+        yield f"the first row must name the columns, and lacks {', '.join(absent)}."
+    for column in list(dict.fromkeys(columns))[:50]:
+        if column not in COLUMNS:
+            yield f"unknown column {column!r:.80}; {suggestion(column, COLUMNS)}"
+        elif columns.count(column) > 1:
+            yield f"the column {column!r} stands twice; keep one."

@@ -18,9 +18,9 @@ from ...module_utils._core.checking import text
 from ...module_utils._core.names import Principal, fold, user
 from ...module_utils._engine.plan import Changes, Plan
 from ...module_utils._entries.model import Change, Level
-from ...module_utils._entries.results import change_rows
+from ...module_utils._entries.results import change_rows, stored_entry
 from ...module_utils._restrictions.model import Access, Gain
-from ...module_utils._restrictions.results import table_result, tables_result
+from ...module_utils._restrictions.results import stored_access, stored_tables, table_result, tables_result
 from .._formats import stored
 from .._formats.text import Unreadable
 
@@ -137,7 +137,7 @@ def _saved(content: Any) -> SavedPlan:
     ]
     ceilings = {}
     for row in content["ceilings"] or ():
-        tables = {table["name"]: stored.access(table) for table in row["tables"]}
+        tables = {table["name"]: stored_access(table) for table in row["tables"]}
         ceiling = Ceiling(frozenset(Gain(**gain) for gain in row["gains"]), Level[row["permission"]], tables)
         ceilings.update({(fold(row["project"]), user(name)): ceiling for name in row["users"]})
     return SavedPlan(
@@ -153,10 +153,10 @@ def _saved(content: Any) -> SavedPlan:
 
 def _change(row: Any) -> Change:
     who = stored.principal(row)
-    before = stored.entry(who, row["before"])
+    before = stored_entry(who, row["before"])
     if before and "tables_destroyed" in row:
-        before = replace(before, tables=stored.tables(row["tables_destroyed"]))
-    return Change(text(row["project"]), who, before, stored.entry(who, row["after"]))
+        before = replace(before, tables=stored_tables(row["tables_destroyed"]))
+    return Change(text(row["project"]), who, before, stored_entry(who, row["after"]))
 
 
 def _digest(content: object) -> str:

@@ -16,7 +16,7 @@ from ...module_utils._accounts.results import user_state
 from ...module_utils._core.checking import text
 from ...module_utils._core.names import fold, user
 from ...module_utils._entries.model import Entry
-from ...module_utils._entries.results import entry_row
+from ...module_utils._entries.results import entry_row, stored_entry
 from ...module_utils._restrictions.model import all_tables
 from .._formats import stored
 from .review import Review
@@ -84,6 +84,6 @@ def unpack(packed: str) -> Snapshot:
 def _project(row: Any) -> Project:
     catalogue = {name: dict.fromkeys(columns, "") for name, columns in row["tables"].items()}
     everything = all_tables(catalogue)
-    entries: list[Entry] = list(filter(None, (stored.entry(stored.principal(one), one) for one in row["entries"])))
+    entries: list[Entry] = list(filter(None, (stored_entry(stored.principal(one), one) for one in row["entries"])))
     held = {e.principal: e.with_tables(everything) if e.tables and e.tables.is_all else e for e in entries}
     return Project(row["name"], held, catalogue)
