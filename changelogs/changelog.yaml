@@ -58,6 +58,7 @@ releases:
       minor_changes:
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
       bugfixes:
+        - A table or column whose stored name has spaces around it is backed up and restored as it is.
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
         - The writing stops after the current change when ``ansible-playbook`` is killed.
     modules:

@@ -124,8 +124,8 @@ def entries_in_doubt(case: Case) -> Iterator[str]:
 
 def bad_tables(case: Case) -> Iterator[str]:
     for resolved in (resolved for plan in case.plans for resolved in plan.resolved):
-        yield from resolved.problems
-        yield from () if case.rules.skip_missing else resolved.skippable
+        yield from map(str, resolved.problems)
+        yield from () if case.rules.skip_missing else map(str, resolved.skippable)
 
 
 def absent_routes(case: Case) -> Iterator[str]:

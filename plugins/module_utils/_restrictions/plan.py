@@ -5,25 +5,29 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._core.names import is_pattern, matches
-from .._core.words import OR_SKIP, at, closest
+from .._core.problems import Problem, Unacceptable, UnknownName
+from .._core.words import OR_SKIP, at, closest, some
 from .filters import LIMIT, Clause, Condition, Filter
 from .model import Access, Catalogue, OnlyIf, Tables, all_tables
 from .values import MASKABLE, TEXT, Value, as_stored, family
 from .wishes import ConditionWish, TablesWish, TableWish, overlap
 
+MOST_SUGGESTIONS = 5  # in a project, since each one searches all its names
 NOTHING: frozenset[Any] = frozenset()
 
 
 @dataclass
 class Resolved:
     tables: Tables
-    problems: list[str] = field(default_factory=list)
-    skippable: list[str] = field(default_factory=list)  # problems that on_missing decides, as skipping gives less
+    problems: list[Problem] = field(default_factory=list)
+    skippable: list[Problem] = field(default_factory=list)  # problems that on_missing decides, as skipping gives less
     missing: list[tuple[str, str]] = field(default_factory=list)  # the type, table or column, and the name
+    warnings: list[str] = field(default_factory=list)
+    lacking: dict[str, set[str]] = field(default_factory=dict)  # by table, the columns to limit that it doesn't have
 
 
 def matching(name: str, known: Collection[str]) -> list[str]:
@@ -38,10 +42,17 @@ class Resolver:
     def __init__(self, project: str, catalogue: Catalogue) -> None:
         self.project, self.catalogue = project, catalogue
         self.everything = all_tables(catalogue)
+        self.suggestions_left = MOST_SUGGESTIONS
+        names = (name for table, columns in catalogue.items() for c in columns for name in (table, c, f"{table}.{c}"))
+        self.padded = {name for name in names if name != name.strip()}
         self._faultless: dict[TablesWish, Resolved] = {}
         self._columns: dict[object, tuple[frozenset[str], frozenset[str]]] = {}
 
     def resolve(self, wish: TablesWish) -> Resolved:
+        resolved = self._as_written(wish)
+        return replace(resolved, tables=wish.exact) if wish.exact else resolved
+
+    def _as_written(self, wish: TablesWish) -> Resolved:
         if wish.is_all:
             return Resolved(self.everything)
         resolved = self._faultless.get(wish) or _Resolution(self).resolve(wish)
@@ -67,7 +78,8 @@ class _Resolution:
         self.place = ""
 
     def resolve(self, wish: TablesWish) -> Resolved:
-        matched = [(item, self._tables_of(item)) for item in wish.items]
+        items = [item.trimmed(self.resolver.padded) for item in wish.items]
+        matched = [(item, self._tables_of(item)) for item in items]
         named = {table for item, tables in matched for table in tables if table in item.names}
         given_by: dict[str, TableWish] = {}
         for item, tables in matched:
@@ -77,19 +89,45 @@ class _Resolution:
                 access, first = self._access(item, table), given_by.setdefault(table, item)
                 if self.listed.setdefault(table, access) != access:
                     self._refuse(overlap(table, first))
+                if lacking := item.limited.difference(self.catalogue[table]):
+                    self.result.lacking[table] = lacking
+        for item, tables in matched:
+            for table in named.intersection(tables) - item.names:
+                self._warn_of_what_is_dropped(item, given_by[table], table)
         self._check_only_if(given_by)
         return self.result
 
     def _refuse(self, problem: str) -> None:
-        self.result.problems.append(at(self.place, problem))
+        self.result.problems.append(Unacceptable(self.place, problem))
+
+    def _warn_of_what_is_dropped(self, pattern: TableWish, exact: TableWish, table: str) -> None:
+        """A table that is named exactly takes nothing from a pattern."""
+        access = self.listed[table]
+        hidden = self.resolver.shown_and_hidden(pattern, table)[1] & access.columns
+        masked = ({column for column, mask in pattern.masks} & access.columns) - access.masked
+        dependent = ({rule[0] for rule in pattern.only_if} & access.columns) - {rule.column for rule in access.only_if}
+        hiding = "hide" if pattern.columns is None else "columns"
+        parts = {f"the {hiding} of": hidden, "the mask of": masked, "the only_if of": dependent}
+        dropped = [f"{what} {some(sorted(columns))}" for what, columns in parts.items() if columns]
+        if pattern.rows and pattern.rows != exact.rows:
+            dropped.append("the rows")
+        if dropped:
+            text = (
+                f"{table} is named exactly, so it drops {' and '.join(dropped)} that the pattern at "
+                f"{pattern.place} sets"
+            )
+            self.result.warnings.append(
+                at(exact.place, f"{text}; repeat that here, or leave the table out there with except.")
+            )
 
     def _lacks(self, kind: str, name: str, full_name: str, known: Iterable[str], under: str | None) -> None:
         """`under` is the key in which a slip would give more, and so can't be skipped."""
-        close = None if is_pattern(name) else closest(name, known)
+        self.resolver.suggestions_left -= 1
+        close = None if is_pattern(name) or self.resolver.suggestions_left < 0 else closest(name, known)
         remedy = f"correct it, since skipping it in {under} would give more." if under else OR_SKIP
         problem = f"project {self.project!r} has no {kind} {full_name!r}; "
         problem += f"did you mean {close!r}?" if close else remedy
-        (self.result.problems if under else self.result.skippable).append(at(self.place, problem))
+        (self.result.problems if under else self.result.skippable).append(UnknownName(self.place, problem))
         self.result.missing.append((kind, full_name))
 
     def _tables_of(self, item: TableWish) -> list[str]:
@@ -119,7 +157,7 @@ class _Resolution:
 
     def _access(self, item: TableWish, table: str) -> Access:
         types = self.catalogue[table]
-        if not (item.columns or item.hide or item.masks or item.only_if or item.rows):
+        if item.columns is None and not (item.hide or item.masks or item.only_if or item.rows):
             return self.resolver.everything.listed[table]
         shown, hidden = self.resolver.shown_and_hidden(item, table)
         masks = frozenset((column, mask) for column, mask in item.masks if column in types) or NOTHING
@@ -149,7 +187,7 @@ class _Resolution:
             return frozenset(test for one in conditions for test in self._condition(table, one).tests)
 
         rows = Filter.of(map(clause, term) for term in item.rows)
-        if sum(map(len, rows.layout().groups)) > LIMIT:
+        if not rows.fits:
             self._refuse(f"rows has more conditions than Kylin's limit of {LIMIT}; join some.")
         return rows
 

@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import date, time
 from typing import Union
 
@@ -47,6 +48,14 @@ def as_stored(value: Value, datatype: str) -> str:
     if not found or not _is_on_the_calendar([int(part) for part in found.groups() if part]):
         raise ValueError(f"doesn't fit the type {datatype}; it must be {words}")
     return text
+
+
+def two_values(datatype: str) -> tuple[str, ...]:
+    """Two different ones that a filter on such a column can hold, or none."""
+    for pair in (("0", "1"), ("1970-01-01", "1970-01-02"), ("true", "false")):
+        with suppress(ValueError):
+            return tuple(as_stored(value, datatype) for value in pair)
+    return ()
 
 
 def _is_on_the_calendar(parts: list[int]) -> bool:

@@ -4,14 +4,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._core.checking import MASKS, Item, shape
 from .._core.names import is_pattern
 from .filters import LIMIT, Clause, Condition, Filter
-from .model import Mask
+from .model import Mask, Tables
 from .values import Value
 
 TABLE_KEYS = ("name", "names", "except", "columns", "hide", "masks", "only_if", "rows")
@@ -30,7 +30,7 @@ RowsWish = frozenset[frozenset[frozenset[ConditionWish]]]
 
 @dataclass(frozen=True)
 class TableWish:
-    """Names are in capitals, and may be patterns."""
+    """Names are in capitals, and may be patterns. They keep their spaces, which only the catalogue can judge."""
 
     names: frozenset[str]
     excepted: frozenset[str]
@@ -41,11 +41,41 @@ class TableWish:
     rows: RowsWish
     place: str = field(compare=False)
 
+    def trimmed(self, stored: Container[str]) -> TableWish:
+        """Spaces around a name are dropped, unless Kylin stores it with them."""
+
+        def one(name: str) -> str:
+            return name if name in stored else name.strip()
+
+        def each(names: frozenset[str]) -> frozenset[str]:
+            return frozenset(map(one, names))
+
+        def clause(conditions: frozenset[ConditionWish]) -> frozenset[ConditionWish]:
+            return frozenset(condition._replace(column=one(condition.column)) for condition in conditions)
+
+        return TableWish(
+            each(self.names),
+            each(self.excepted),
+            None if self.columns is None else each(self.columns),
+            each(self.hide),
+            frozenset((one(column), mask) for column, mask in self.masks),
+            frozenset((one(column), one(on), values) for column, on, values in self.only_if),
+            frozenset(frozenset(map(clause, term)) for term in self.rows),
+            self.place,
+        )
+
+    @property
+    def limited(self) -> set[str]:
+        """The columns that it hides, masks or makes depend, by their exact names."""
+        hidden = {name for name in self.hide if not is_pattern(name)}
+        return hidden | {rule[0] for rule in self.masks} | {rule[0] for rule in self.only_if}
+
 
 @dataclass(frozen=True)
 class TablesWish:
     items: tuple[TableWish, ...] = field(compare=False)
     is_all: bool = False
+    exact: Tables | None = field(default=None, compare=False)  # what a rule has made of it
     content: frozenset[TableWish] = field(init=False, repr=False)  # since order and repeats mean nothing
 
     def __post_init__(self) -> None:
@@ -85,7 +115,7 @@ def _table(item: Item) -> TableWish:
 
 
 def _capitals(names: Sequence[str]) -> frozenset[str]:
-    return frozenset(name.strip().upper() for name in names)
+    return frozenset(name.upper() for name in names)
 
 
 def _is_filled(item: Item, key: str) -> bool:
@@ -106,7 +136,7 @@ def _by_column(item: Item, key: str, example: str) -> list[tuple[str, str, Item]
     names = {typed: item.check.name(inner.place(typed), f"a column in {key}", typed) for typed in inner.values}
     if len(_capitals(list(names.values()))) < len(names):
         item.refuse(f"a column stands twice in {key}; keep one.", key)
-    return [(name.strip().upper(), typed, inner) for typed, name in names.items() if name]
+    return [(name.upper(), typed, inner) for typed, name in names.items() if name]
 
 
 def _masks(item: Item) -> frozenset[tuple[str, Mask]]:
@@ -118,7 +148,7 @@ def _only_if(item: Item) -> frozenset[tuple[str, str, frozenset[Value]]]:
     rules = []
     for column, key, columns in _by_column(item, "only_if", "{BONUS: {HR.EMP.GRADE: [A, B]}}"):
         for on, typed, others in _by_column(columns, key, "{HR.EMP.GRADE: [A, B]}"):
-            values = _values(others, typed)
+            values = read_values(others, typed)
             if on.count(".") < 2:
                 others.refuse(f"only_if rests on {on!r}; write that column as DATABASE.TABLE.COLUMN.", typed)
             if any(sign in str(value) for value in values for sign in "'\\"):
@@ -127,7 +157,7 @@ def _only_if(item: Item) -> frozenset[tuple[str, str, frozenset[Value]]]:
     return frozenset(rules)
 
 
-def _values(item: Item, key: str) -> frozenset[Value]:
+def read_values(item: Item, key: str) -> frozenset[Value]:
     if not _is_filled(item, key):
         return frozenset()
     values = item.get(key)
@@ -159,7 +189,9 @@ def _rows(table: Item) -> RowsWish:
     if len({condition for part in clauses + conjunctions for condition in part}) > LIMIT:
         table.refuse(f"rows has more conditions than Kylin's limit of {LIMIT}; join some.", "rows")
     terms = [frozenset(frozenset([condition]) for condition in part) for part in conjunctions]
-    return frozenset(terms + [frozenset(map(frozenset, clauses))] * all(clauses))
+    if all(clauses):  # an any that holds only all lists leaves its clause empty
+        terms.append(frozenset(map(frozenset, clauses)))
+    return frozenset(terms)
 
 
 def _parts(item: Item, key: str, keys: Sequence[str]) -> list[Item]:
@@ -176,7 +208,7 @@ def _conjunction(item: Item) -> list[ConditionWish]:
 
 
 def _condition(item: Item) -> ConditionWish:
-    condition = ConditionWish(item.name("column").strip().upper(), _values(item, "in"), _values(item, "like"))
+    condition = ConditionWish(item.name("column").upper(), read_values(item, "in"), read_values(item, "like"))
     if "in" not in item and "like" not in item:
         item.refuse("the condition has neither in nor like; give it values.")
     if len(condition.values) + len(condition.patterns) > LIMIT:
@@ -196,7 +228,9 @@ def _refuse_repeats(entry: Item, items: Sequence[TableWish]) -> None:
 def _surely_differ(one: TableWish, other: TableWish) -> bool:
     """Whatever the table's columns turn out to be. The plan finds the other differences."""
     names = [*one.hide, *other.hide, *(one.columns or ()), *(other.columns or ())]
-    are_comparable = (one.columns is None) == (other.columns is None) and not any(map(is_pattern, names))
+    are_comparable = (one.columns is None) == (other.columns is None) and not any(
+        is_pattern(name) or name != name.strip() for name in names
+    )
     if are_comparable and (one.hide, one.columns) != (other.hide, other.columns):
         return True
     return (one.masks, bool(one.only_if), _tests(one)) != (other.masks, bool(other.only_if), _tests(other))

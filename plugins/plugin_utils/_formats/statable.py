@@ -5,17 +5,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from ...module_utils._core.checking import Checker, Item
 from ...module_utils._restrictions.filters import Filter, Test
 from ...module_utils._restrictions.model import Access, Mask, Tables
 from ...module_utils._restrictions.plan import Resolver
 from ...module_utils._restrictions.results import table_result
-from ...module_utils._restrictions.values import MASKABLE, as_stored, family
+from ...module_utils._restrictions.values import MASKABLE, family, two_values
 from ...module_utils._restrictions.wishes import read_tables
-
-TWO_VALUES = (("0", "1"), ("1970-01-01", "1970-01-02"))
 
 
 def statable(tables: Tables, resolver: Resolver, shared: Collection[str]) -> tuple[Tables, list[str]]:
@@ -42,7 +39,7 @@ def statable(tables: Tables, resolver: Resolver, shared: Collection[str]) -> tup
 def _fault(name: str, tables: Tables, resolver: Resolver) -> str | None:
     """It writes the table as a policy would, and reads that back."""
     access = tables.listed[name]
-    if not (access.rows or access.only_if or access.masks):
+    if not (access.rows or access.only_if or access.masks or resolver.padded):
         return None
     rested_on = {rule.on_table for rule in access.only_if} & tables.listed.keys() - {name}
     items = [table_result(name, access), *(table_result(t, Access(tables.listed[t].columns)) for t in rested_on)]
@@ -52,7 +49,7 @@ def _fault(name: str, tables: Tables, resolver: Resolver) -> str | None:
         return check.problems[0].partition(": ")[2]
     resolved = resolver.resolve(wish)
     if problems := resolved.problems + resolved.skippable:
-        return problems[0].partition(": ")[2]
+        return problems[0].text
     return None if resolved.tables.listed[name] == access else "it would be read back as something else."
 
 
@@ -61,10 +58,11 @@ def _only_the_masks(name: str, access: Access, resolver: Resolver) -> Access | N
     types = resolver.catalogue[name]
     masks = {rule.column: Mask.AS_NULL for rule in access.only_if} | dict(access.masks)
     masks = {column: mask for column, mask in masks.items() if family(types[column]) in MASKABLE}
-    for column, values in ((column, values) for column in sorted(types) for values in TWO_VALUES if masks):
-        try:
-            rows = Filter.of([[frozenset([Test(column, "in", as_stored(value, types[column]))]) for value in values]])
-        except ValueError:
-            continue
-        return replace(access, columns=frozenset(masks), masks=frozenset(masks.items()), only_if=frozenset(), rows=rows)
+    for column in sorted(types) if masks else ():
+        values = two_values(types[column])
+        if values and family(types[column]) in MASKABLE:
+            rows = Filter.of([[frozenset([Test(column, "in", value)]) for value in values]])
+            return Access(
+                frozenset(masks), frozenset(types.keys() - masks.keys()), masks=frozenset(masks.items()), rows=rows
+            )
     return None
