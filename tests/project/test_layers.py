@@ -7,7 +7,15 @@ import pytest
 from support.commands import CHECKOUT
 
 PLUGINS = CHECKOUT / "plugins"
-SUBJECTS = ["_core", "_restrictions", "_accounts", "_entries", "_access", "_engine"]  # each may use those before it
+SUBJECTS = [
+    "_core",
+    "_restrictions",
+    "_projects",
+    "_accounts",
+    "_entries",
+    "_access",
+    "_engine",
+]  # each may use those before it
 MAY_TALK = {"reading", "writer", "tracks", "info"}  # a subject's other files are pure
 
 

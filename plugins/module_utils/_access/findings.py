@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import NamedTuple
 
 from .._core.names import Principal
@@ -38,20 +39,21 @@ def _order(finding: Finding) -> tuple[str, str, Principal, Principal]:
 
 def _of_view(view: View) -> Iterator[Finding]:
     causes: dict[tuple[str, Principal], list[str]] = {}
-    for table, who, cause in view.faults:
-        causes.setdefault((table, who), []).append(cause)
+    for fault in view.faults:
+        causes.setdefault((fault.table, fault.entry), []).append(fault.cause)
     yield from (Finding("broken", table, who, None, tuple(found)) for (table, who), found in causes.items())
     if len(view.entries) < 2:
         return
     admins = {entry.principal for entry in view.entries if entry.level is Level.ADMIN}
     hidden = {entry.principal for entry in view.entries if entry.tables is None} - admins
     for table, each in view.sources.items():
-        for who, access in (pair for pair in each if not pair[1].is_full):
-            for other, wider in (pair for pair in each if pair[0] != who and pair[0] not in hidden):
-                if access.rows and not wider.rows:
-                    yield Finding("filter_lifted", table, who, other)
-                shown = access.hidden & wider.columns
-                if other in admins:
-                    shown |= access.masked | {rule.column for rule in access.only_if}
-                if shown:
-                    yield Finding("column_shown", table, who, other, tuple(sorted(shown)))
+        for (who, access), (other, wider) in permutations(each, 2):
+            if access.is_full or other in hidden:
+                continue
+            if access.rows and not wider.rows:
+                yield Finding("filter_lifted", table, who, other)
+            shown = access.hidden & wider.columns
+            if other in admins:
+                shown |= access.masked | {rule.column for rule in access.only_if}
+            if shown:
+                yield Finding("column_shown", table, who, other, tuple(sorted(shown)))

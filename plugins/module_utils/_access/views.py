@@ -4,25 +4,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from .._core.names import Principal
 from .._entries.model import Entry, Level
 from .._restrictions.filters import Filter
 from .._restrictions.model import Access, Mask, OnlyIf, all_tables
+from .enforcement import Checks, enforced
 from .world import Holding, Project
 
 
 class Views:
-    """Of one project. Each distinct holding is worked out once."""
+    """Of one project, as Kylin enforces it unless `checks` says otherwise. Each holding is worked out once."""
 
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    def __init__(self, project: Project, checks: Checks | None = None) -> None:
+        self.project, self.checks = project, checks or enforced(project.gaps)
         self.everything = all_tables(project.catalogue).listed
         self._views: dict[Holding, View] = {}
         self._combined: dict[tuple[int, ...], Access] = {}
+        self._enforced: dict[tuple[str, int], Access] = {}
 
     def of(self, holding: Holding) -> View:
         if holding not in self._views:
@@ -37,6 +40,26 @@ class Views:
         if key not in self._combined:
             self._combined[key] = each[0] if len(key) == 1 else _combine(each)
         return self._combined[key]
+
+    def enforced(self, table: str, stored: Access) -> Access:
+        key = table, id(stored)
+        if key not in self._enforced:
+            access = stored
+            if not self.checks.tables:
+                access = replace(access, columns=self.everything[table].columns, hidden=frozenset())
+            if not self.checks.masks:
+                access = replace(access, masks=frozenset(), only_if=frozenset())
+            self._enforced[key] = access if self.checks.rows else replace(access, rows=None)
+        return self._enforced[key]
+
+
+class Fault(NamedTuple):
+    """A restriction that Kylin can't evaluate."""
+
+    table: str
+    entry: Principal
+    cause: str
+    failing: Collection[str]  # the tables on which the user's queries fail for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +76,9 @@ class View:
     def flag(self) -> bool | None:
         flags = [entry.flag for entry in self.entries]
         flags += [self.holding.admin_flag] if self.holding.is_system_admin else []
-        return True if True in flags else None if None in flags else False
+        if True in flags:
+            return True
+        return None if None in flags else False
 
     @property
     def may_query(self) -> bool:
@@ -71,7 +96,16 @@ class View:
 
     @cached_property
     def tables(self) -> Mapping[str, Access]:
-        """Whether or not the user may query."""
+        """What queries return, whether or not the user may run any."""
+        checks, everything = self.views.checks, self.views.everything
+        if self.level in (None, Level.ADMIN) or (checks.tables and checks.masks and checks.rows):
+            return self.stored
+        given = {name: self.views.enforced(name, access) for name, access in self.stored.items() if name in everything}
+        return given if checks.tables else {**everything, **given}
+
+    @cached_property
+    def stored(self) -> Mapping[str, Access]:
+        """What the entries add up to."""
         if self.level is Level.ADMIN:
             return self.views.everything
         if len(self.entries) == 1:
@@ -84,27 +118,38 @@ class View:
         return list(dict.fromkeys(filter(None, each)))
 
     @cached_property
-    def faults(self) -> list[tuple[str, Principal, str]]:
-        """What Kylin can't evaluate: the table, the entry, and the cause."""
-        catalogue, faults = self.views.project.catalogue, []
-        limited = {name: access for name, access in self.tables.items() if access.rows or access.only_if}
-        dependent = {f"{name}.{rule.column}" for name, access in limited.items() for rule in access.only_if}
-        for name in sorted(limited):
-            for who, access in self.sources[name]:
-                tests = access.rows.tests if access.rows and limited[name].rows else ()
-                causes = {
-                    f"its filter is on {t.column}, which doesn't exist"
-                    for t in tests
-                    if t.column not in catalogue[name]
-                }
-                causes |= {"its filter has no value" for test in tests if not test.operator}
-                for rule in access.only_if:
-                    if rule.on in dependent:
-                        causes.add(f"its only_if rests on {rule.on}, which has an only_if too")
-                    elif rule.on.rpartition(".")[2] not in catalogue.get(rule.on_table, ()):
-                        causes.add(f"its only_if rests on {rule.on}, which doesn't exist")
-                faults += [(name, who, cause) for cause in sorted(causes)]
-        return faults
+    def faults(self) -> list[Fault]:
+        found: list[Fault] = []
+        for name, seen in sorted(self.tables.items()):
+            for who, given in self.sources[name] if seen.rows or seen.only_if else ():
+                found += self._filter_faults(name, who, given.rows) if seen.rows and given.rows else ()
+                found += self._only_if_faults(name, who, given) if seen.only_if else ()
+        return found
+
+    @cached_property
+    def failing(self) -> frozenset[str]:
+        """The tables on which every query of the user fails."""
+        return frozenset(table for fault in self.faults for table in fault.failing)
+
+    def _filter_faults(self, table: str, who: Principal, rows: Filter) -> Iterator[Fault]:
+        catalogue = self.views.project.catalogue
+        if any(not test.operator for test in rows.tests):
+            yield Fault(table, who, "its filter has no value", [table])
+        for column in sorted({test.column for test in rows.tests}):
+            if column not in catalogue[table]:
+                yield Fault(table, who, f"its filter is on {column}, which doesn't exist", catalogue)
+            elif column not in self.tables[table].columns and self.views.checks.fails_on_hidden_filter:
+                yield Fault(table, who, f"its filter is on {column}, which the user doesn't see", [table])
+
+    def _only_if_faults(self, table: str, who: Principal, given: Access) -> Iterator[Fault]:
+        catalogue = self.views.project.catalogue
+        for rule in sorted(given.only_if):
+            column, other = rule.on.rpartition(".")[2], self.tables.get(rule.on_table)
+            if other and any(column == nested.column for nested in other.only_if):
+                yield Fault(table, who, f"its only_if rests on {rule.on}, which has an only_if too", catalogue)
+            elif column not in catalogue.get(rule.on_table, ()):
+                cause = f"its only_if rests on {rule.on}, which doesn't exist, so {rule.column} is always null"
+                yield Fault(table, who, cause, [])
 
 
 def _combine(each: Sequence[Access]) -> Access:

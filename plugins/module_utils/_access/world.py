@@ -4,15 +4,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 from .._accounts.model import AccountChange, Accounts, AdminFlag, User, changed
-from .._core.names import Principal, fold
-from .._entries.model import Change, Entries, Entry
-from .._restrictions.model import Catalogue
+from .._core.names import ROLE_ADMIN, Principal, fold, in_order
+from .._entries.model import Change, Entries
+from .._projects.gaps import bearing_on
+from .._projects.model import Gap, Gaps
+from .._restrictions.model import Catalogue, all_tables
+from .cohorts import cohorts
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,13 @@ class Project:
     name: str
     entries: Entries
     catalogue: Catalogue = field(default_factory=dict)
+    gaps: frozenset[Gap] | None = None  # None if the settings were not read
+
+    @property
+    def bearing_gaps(self) -> frozenset[Gap]:
+        """Those that let data past the restrictions of some entry."""
+        restricted = (entry.tables for entry in self.entries.values() if entry.tables)
+        return frozenset(self.gaps & bearing_on(restricted, self.catalogue) if self.gaps else ())
 
 
 class Holding(NamedTuple):
@@ -39,29 +48,50 @@ class World:
     projects: Mapping[str, Project]  # by folded name
     admin_flags: Mapping[Principal, AdminFlag] = field(default_factory=dict)
 
-    @cached_property
+    @property
     def system_admins(self) -> list[User]:
-        return [user for user in self.accounts.users.values() if user.is_system_admin]
+        return [self.accounts.users[who] for who in self.accounts.users_of(ROLE_ADMIN)]
 
-    def holdings(self, project: Project) -> dict[Principal, Holding]:
-        """For each user with any access."""
-        users, members = self.accounts.users, self.accounts.members
-        held: dict[Principal, list[Principal]] = {user.principal: [] for user in self.system_admins}
-        for who in sorted(project.entries, key=lambda who: (not who.is_user, who)):
-            for user in ([users[who].principal] if who in users else []) if who.is_user else members.get(who, ()):
-                held.setdefault(user, []).append(who)
-        holdings = {who: Holding(tuple(found), False, None, users[who].disabled) for who, found in held.items()}
-        for who in (user.principal for user in self.system_admins):
+    @property
+    def gaps(self) -> Gaps:
+        return {project.name: project.gaps for project in self.projects.values() if project.gaps}
+
+    @property
+    def bearing_gaps(self) -> Gaps:
+        return {project.name: project.bearing_gaps for project in self.projects.values()}
+
+    def only(self, projects: Iterable[str]) -> World:
+        return replace(self, projects={key: self.projects[key] for key in map(fold, projects) if key in self.projects})
+
+    def with_gaps(self, gaps: Gaps) -> World:
+        by_key = {fold(name): kinds for name, kinds in gaps.items()}
+        return replace(self, projects={key: replace(p, gaps=by_key.get(key)) for key, p in self.projects.items()})
+
+    def holding(self, project: Project, who: Principal) -> Holding:
+        user = self.accounts.users.get(who)
+        if user is None:
+            return Holding()
+        holders = (*([user.principal] if who in project.entries else []), *sorted(project.entries.keys() & user.groups))
+        if user.is_system_admin:
             flag = self.admin_flags.get(who)
             has_flag = flag is not None and (flag.everywhere or fold(project.name) in flag.projects)
-            holdings[who] = holdings[who]._replace(is_system_admin=True, admin_flag=has_flag or None)
-        return holdings
+            return Holding(holders, True, has_flag or None, user.disabled)
+        return Holding(holders, disabled=user.disabled) if holders else Holding()
 
-    def by_holding(self, project: Project) -> dict[Holding, list[Principal]]:
+    def holdings(self, project: Project, among: Collection[Principal] | None = None) -> dict[Principal, Holding]:
+        """For each user with any access, or for each such user `among` some."""
+        return {who: holding for holding, users in self.by_holding(project, among).items() for who in users}
+
+    def by_holding(
+        self, project: Project, among: Collection[Principal] | None = None
+    ) -> dict[Holding, list[Principal]]:
         alike: dict[Holding, list[Principal]] = {}
-        for who, holding in self.holdings(project).items():
-            alike.setdefault(holding, []).append(who)
-        return alike
+        for users in cohorts([self.accounts], project.entries, among):
+            alike.setdefault(self.holding(project, next(iter(users))), []).extend(users)
+        ordered = {
+            holding: in_order(self.accounts.users[who].principal for who in users) for holding, users in alike.items()
+        }
+        return dict(sorted(ordered.items(), key=lambda pair: pair[1][0]))
 
     def after(self, changes: Iterable[Change], accounts: Iterable[AccountChange], keeps_tables: bool = True) -> World:
         """Without `keeps_tables`, a level change erases the restrictions."""
@@ -72,13 +102,14 @@ class World:
             if key not in copied:
                 projects[key] = replace(projects[key], entries=dict(projects[key].entries))
                 copied.add(key)
-            _alter(projects[key].entries, change, keeps_tables)
+            _alter(projects[key], change, keeps_tables)
         states = {change.principal: change.after for change in accounts}
         return World(changed(self.accounts, states) if states else self.accounts, projects, self.admin_flags)
 
 
-def _alter(entries: Entries, change: Change, keeps_tables: bool) -> None:
-    old: Entry | None = entries.pop(change.principal, None)
-    if change.after:
-        is_kept = old is not None and change.after.tables is None and (keeps_tables or not change.changes_level)
-        entries[change.principal] = change.after.with_tables(old.tables) if old and is_kept else change.after
+def _alter(project: Project, change: Change, keeps_tables: bool) -> None:
+    old, new = project.entries.pop(change.principal, None), change.after
+    if new and old and new.tables is None:
+        new = new.with_tables(all_tables(project.catalogue) if change.erases_tables(keeps_tables) else old.tables)
+    if new:
+        project.entries[change.principal] = new
