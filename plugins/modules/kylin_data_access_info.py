@@ -83,6 +83,11 @@ access:
       description: The entries that give the table, each a C(type) and a C(name). The type may be V(system_admin).
       type: list
       elements: dict
+    gaps:
+      description: The kinds of gap through which the user sees more of this table than the entries give.
+      type: list
+      elements: str
+      version_added: 1.2.0
   sample:
     - project: hr
       user: carl
@@ -92,6 +97,7 @@ access:
       only_if: {}
       rows: [[{column: REGION, in: [EU]}]]
       via: [{type: user, name: carl}]
+      gaps: []
 findings:
   description: Restrictions, on the tables and users asked about, that don't do what they seem to.
   returned: success
@@ -101,7 +107,8 @@ findings:
     kind:
       description:
         - V(filter_lifted) if another entry gives all the rows, and V(column_shown) if it shows a hidden column.
-        - V(broken) if Kylin can't evaluate the restriction, which makes those users' queries fail.
+        - V(broken) if Kylin can't evaluate the restriction, so that those users' queries fail or give null.
+          Where tables and columns are enforced, that includes a filter on a column that the user doesn't see.
       type: str
     project:
       description: The project.
@@ -126,7 +133,8 @@ from ..module_utils._engine.module import KylinModule
 
 
 def main() -> None:
-    KylinModule({name: {"type": "raw"} for name in ("project", "user", "table", "column")}).run(list_data_access)
+    options = {name: {"type": "raw"} for name in ("project", "user", "table", "column")}
+    KylinModule(options).run(list_data_access)
 
 
 if __name__ == "__main__":

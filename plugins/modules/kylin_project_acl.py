@@ -187,6 +187,7 @@ impact:
     - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
     - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
   returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  version_added: 1.1.0
   type: list
   elements: dict
   contains:
@@ -201,6 +202,8 @@ impact:
       description:
         - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
         - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+        - One that holds only as stored, or only as Kylin enforces it, also has C(only), V(stored) or V(enforced).
+          It is V(unknown) for one that depends on restrictions which Kylin doesn't show.
       type: list
       elements: dict
     losses:

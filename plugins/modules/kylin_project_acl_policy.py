@@ -22,22 +22,16 @@ options:
   projects:
     description:
       - A list of projects. Those not listed are never touched. An unknown key is refused, at any depth.
-      - Each has a C(name) and C(entries), and may have C(exclusive), which overrides O(exclusive).
-      - Each of its C(entries) takes C(type), C(name) or C(names), C(permission), C(data_query), C(tables),
-        C(expires), C(comment) and C(state), as M(olap.kylin.kylin_project_acl) does.
       - A project listed twice, or two different wishes for one name in a project, is refused.
     type: raw
   users:
     description:
       - A list of users. Those not listed are never deleted. It needs a system administrator's login.
-      - Each takes C(name) or C(names), C(groups), C(remove_groups), C(exclusive), C(disabled) and C(state),
-        as M(olap.kylin.kylin_user) does.
     type: raw
     version_added: 1.1.0
   groups:
     description:
-      - A list of groups. Each takes C(name) or C(names), C(members), C(remove_members), C(exclusive) and C(state),
-        as M(olap.kylin.kylin_group) does.
+      - A list of groups. Those not listed are never deleted.
       - Items that contradict each other are refused, naming both places.
     type: raw
     version_added: 1.1.0
@@ -157,6 +151,7 @@ account_changes:
     - The users and groups that the task changed, as read back, sorted. In check mode, what it would change.
     - A change of a group's members is a change of those users. A new password is an update, and never shows.
   returned: always
+  version_added: 1.1.0
   type: list
   elements: dict
   contains:
@@ -184,6 +179,7 @@ account_changes:
 account_not_applied:
   description: Changes that were planned and not made, like RV(account_changes). Empty unless the task failed.
   returned: always
+  version_added: 1.1.0
   type: list
   elements: dict
 account_unconfirmed:
@@ -191,6 +187,7 @@ account_unconfirmed:
     - Changes that were sent and not seen to happen, in the shape of RV(account_changes). Empty unless the task failed.
     - They may have been made, or may still land, so the task reports C(changed). A rerun tells.
   returned: always
+  version_added: 1.1.0
   type: list
   elements: dict
 missing:
@@ -210,6 +207,7 @@ impact:
     - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
     - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
   returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  version_added: 1.1.0
   type: list
   elements: dict
   contains:
@@ -224,6 +222,8 @@ impact:
       description:
         - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
         - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+        - One that holds only as stored, or only as Kylin enforces it, also has C(only), V(stored) or V(enforced).
+          It is V(unknown) for one that depends on restrictions which Kylin doesn't show.
       type: list
       elements: dict
     losses:

@@ -179,6 +179,8 @@ impact:
       description:
         - Each has C(what), C(table) and C(column), of which the last two are null where they don't apply.
         - C(what) is V(level), V(data_query), V(table), V(column), V(unmasked), V(only_if) or V(rows).
+        - One that holds only as stored, or only as Kylin enforces it, also has C(only), V(stored) or V(enforced).
+          It is V(unknown) for one that depends on restrictions which Kylin doesn't show.
       type: list
       elements: dict
     losses:

@@ -4,21 +4,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from .._core.names import Principal
+from .._core.names import Principal, in_order
 from .._entries.model import Level
-from .._restrictions.model import Gain, gains
-from .views import View, Views
-from .world import Holding, Project, World
-
-NOTHING = Holding()
+from .._restrictions.model import Access, Gain, gains
+from .comparison import Angle, Comparison
+from .enforcement import Basis
+from .views import View
+from .world import Holding, World
 
 
 @dataclass(frozen=True)
 class Effect:
-    """On users who had the same and will have the same."""
+    """On users who had the same and will have the same. What holds on one basis only is an effect of its own."""
 
     project: str
     users: tuple[Principal, ...]
@@ -26,56 +26,84 @@ class Effect:
     losses: tuple[Gain, ...]
     before: View
     after: View
+    only: Basis | None = None
 
 
-def impact(before: World, after: World) -> list[Effect]:
+def impact(before: World, after: World, among: Collection[Principal] | None = None) -> list[Effect]:
     keys = sorted({*before.projects, *after.projects})
-    return [effect for key in keys for effect in _effects(before, after, key)]
+    return [effect for key in keys for effect in _effects(before, after, key, among)]
 
 
-def merged(effects: list[Effect]) -> list[tuple[str, list[Principal], tuple[Gain, ...], tuple[Gain, ...]]]:
-    """Users with the same gains and losses together."""
-    alike: dict[tuple[str, tuple[Gain, ...], tuple[Gain, ...]], list[Principal]] = {}
+def gains_on(basis: Basis, effects: Sequence[Effect]) -> list[Effect]:
+    """One effect for each set of users who gain on that basis."""
+    joined: dict[tuple[str, tuple[Principal, ...]], Effect] = {}
     for effect in effects:
-        alike.setdefault((effect.project, effect.gains, effect.losses), []).extend(effect.users)
-    return [(project, sorted(users), gained, lost) for (project, gained, lost), users in alike.items()]
+        if effect.gains and effect.only in (None, basis, Basis.UNKNOWN):
+            first = joined.get((effect.project, effect.users))
+            joined[effect.project, effect.users] = replace(first, gains=first.gains + effect.gains) if first else effect
+    return list(joined.values())
 
 
 def gaining_and_losing(effects: Sequence[Effect]) -> tuple[list[Principal], list[Principal]]:
     gaining = {who for effect in effects if effect.gains for who in effect.users}
     losing = {who for effect in effects if effect.losses for who in effect.users}
-    return sorted(gaining), sorted(losing)
+    return in_order(gaining), in_order(losing)
 
 
-def _effects(before: World, after: World, key: str) -> Iterator[Effect]:
-    name = (after.projects.get(key) or before.projects[key]).name
-    old, new = (world.projects.get(key) or Project(name, {}) for world in (before, after))
-    if old is new and before.accounts is after.accounts:
-        return
-    had = before.holdings(old) if key in before.projects else {}
-    has = after.holdings(new) if key in after.projects else {}
+def _effects(before: World, after: World, key: str, among: Collection[Principal] | None) -> list[Effect]:
+    if before.projects.get(key) is after.projects.get(key) and before.accounts is after.accounts:
+        return []
+    comparison = Comparison(before, after, key)
+    old, new = comparison.old, comparison.new
     altered = {who for who in {*old.entries, *new.entries} if old.entries.get(who) != new.entries.get(who)}
-    alike: dict[tuple[Holding, Holding], list[Principal]] = {}
-    for who in {**had, **has}:
-        alike.setdefault((had.get(who, NOTHING), has.get(who, NOTHING)), []).append(who)
-    old_views, new_views = Views(old), Views(new)
-    effects, has_other_tables = [], old.catalogue != new.catalogue
-    for (was, now), users in alike.items():
-        if was != now or altered.intersection(now.holders) or has_other_tables:
-            first, second = old_views.of(was), new_views.of(now)
-            gained, lost = _difference(first, second)
-            if gained or lost:
-                effects.append(Effect(name, tuple(sorted(users)), gained, lost, first, second))
-    yield from sorted(effects, key=lambda effect: effect.users)
+    is_other_project = old.catalogue != new.catalogue or old.gaps != new.gaps
+    effects: list[Effect] = []
+    for was, now, users in comparison.holdings(among):
+        if was != now or altered.intersection(now.holders) or is_other_project:
+            effects += _on_each_basis(comparison, tuple(users), was, now)
+    return sorted(effects, key=lambda effect: effect.users[0])
+
+
+def _on_each_basis(comparison: Comparison, users: tuple[Principal, ...], was: Holding, now: Holding) -> list[Effect]:
+    def effect(angle: Angle) -> Effect:
+        before, after = angle.of(was, now)
+        return Effect(comparison.name, users, *_difference(before, after), before, after)
+
+    real = effect(comparison.enforced)
+    stored = real if comparison.stored is comparison.enforced else effect(comparison.stored)
+    parts = [_common(real, stored), _beyond(real, stored, Basis.ENFORCED), _beyond(stored, real, Basis.STORED)]
+    for angle in comparison.others:
+        more = effect(angle) if angle.basis is Basis.UNKNOWN else replace(effect(angle), losses=())
+        for part in parts:
+            more = _beyond(more, part, angle.basis)
+        parts.append(more)
+    return [part for part in parts if part.gains or part.losses]
+
+
+def _common(effect: Effect, other: Effect) -> Effect:
+    shared_gains, shared_losses = set(other.gains), set(other.losses)
+    return replace(
+        effect,
+        gains=tuple(gain for gain in effect.gains if gain in shared_gains),
+        losses=tuple(loss for loss in effect.losses if loss in shared_losses),
+    )
+
+
+def _beyond(effect: Effect, other: Effect, only: Basis) -> Effect:
+    shared_gains, shared_losses = set(other.gains), set(other.losses)
+    return replace(
+        effect,
+        gains=tuple(gain for gain in effect.gains if gain not in shared_gains),
+        losses=tuple(loss for loss in effect.losses if loss not in shared_losses),
+        only=only,
+    )
 
 
 def _difference(old: View, new: View) -> tuple[tuple[Gain, ...], tuple[Gain, ...]]:
-    """An unknown flag is on, except that one which becomes known to be on is a gain."""
     could, can = old.may_query, new.may_query
-    surely_could = could and not (old.flag is None and new.flag is True)
-    # While Kylin can't evaluate a user's restrictions, their queries fail.
-    saw = old.tables if surely_could and not (old.faults and not new.faults) else {}
-    sees = new.tables if can and not (new.faults and not old.faults) else {}
+    surely_could = _surely_could(old, new)
+    saw = surely_seen(old, new)
+    sees = _without(new.tables, new.failing - old.failing) if can else {}
     gained = [Gain("level")] if usable_level(new) > usable_level(old) else []
     lost = [Gain("level")] if usable_level(new) < usable_level(old) else []
     gained += [Gain("data_query")] if can and not surely_could else []
@@ -83,6 +111,20 @@ def _difference(old: View, new: View) -> tuple[tuple[Gain, ...], tuple[Gain, ...
     gained += gains(saw, new.tables) if can else []
     lost += gains(sees, old.tables) if could else []
     return tuple(gained), tuple(lost)
+
+
+def _surely_could(old: View, new: View) -> bool:
+    """An unknown flag is on, except that one which becomes known to be on is a gain."""
+    return old.may_query and not (old.flag is None and new.flag is True)
+
+
+def surely_seen(old: View, new: View) -> Mapping[str, Access]:
+    """What the user saw before, for counting gains."""
+    return _without(old.tables, old.failing - new.failing) if _surely_could(old, new) else {}
+
+
+def _without(tables: Mapping[str, Access], failing: frozenset[str]) -> Mapping[str, Access]:
+    return {name: access for name, access in tables.items() if name not in failing} if failing else tables
 
 
 def usable_level(view: View) -> Level | int:

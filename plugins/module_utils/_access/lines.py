@@ -7,16 +7,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._core.names import ALL_USERS, Principal
+from .._core.names import ALL_USERS, Principal, in_order
 from .._core.words import counted, legible, some
 from .._entries.model import Level
-from .._restrictions.lines import described, filter_words
+from .._restrictions.lines import changed_values, described, filter_words
 from .._restrictions.model import Gain
+from .enforcement import Basis
 from .impact import Effect, usable_level
 
 MOST_NAMED = 3
 # The most surprising first: what was kept from someone on purpose, and then what is plainly new.
 ORDER = ("unmasked", "column", "rows", "only_if", "level", "table", "data_query")
+VERBS: dict[Basis | None, str] = {Basis.STORED: "would", Basis.UNKNOWN: "may"}
+BASIS_WORDS = {
+    None: "",
+    Basis.UNKNOWN: ", as Kylin doesn't show the restrictions of one of their entries",
+    Basis.STORED: ", if Kylin enforced what is stored",
+    Basis.ENFORCED: ", by what Kylin enforces and not by what is stored",
+}
 
 
 class Sentence(NamedTuple):
@@ -25,31 +33,35 @@ class Sentence(NamedTuple):
     users: list[Principal]
     groups: frozenset[Principal]  # with an entry, that all of them are or were in
     words: str  # it follows "will"
+    only: Basis | None
 
     @property
     def who(self) -> str:
-        names = [legible(who.name) for who in self.users]
-        if len(names) <= MOST_NAMED:
+        count, names = len(self.users), [legible(who.name) for who in self.users[:MOST_NAMED]]
+        if count <= MOST_NAMED:
             return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
         if groups := sorted(self.groups - {ALL_USERS}):
-            return f"{len(names)} members of {legible(groups[0].name)}"
-        return f"{len(names)} users ({some(names, MOST_NAMED)})"
+            return f"{count} members of {legible(groups[0].name)}"
+        return f"{count} users ({', '.join(names)} and {count - MOST_NAMED} more)"
 
-    def text(self, verb: str = "will") -> str:
-        return f"{self.who} {verb} {self.words}"
+    def text(self) -> str:
+        return f"{self.who} {VERBS.get(self.only, 'will')} {self.words}{BASIS_WORDS[self.only]}"
 
 
 def sentences(effects: Sequence[Effect], are_gains: bool) -> list[Sentence]:
     """Everyone to whom the same words apply shares one sentence."""
-    alike: dict[tuple[int, str, str], list[Effect]] = {}
+    alike: dict[tuple[int, str, str, Basis | None], list[Effect]] = {}
     for effect in effects:
-        for rank, words in _gains(effect) if are_gains else _losses(effect):
-            alike.setdefault((rank, effect.project, words), []).append(effect)
-    found = [
-        Sentence(rank, project, sorted(who for effect in each for who in effect.users), _common_groups(each), words)
-        for (rank, project, words), each in alike.items()
+        found = _gains(effect) if are_gains else _losses(effect)
+        for rank, words in _doubts(effect, are_gains) if effect.only is Basis.UNKNOWN else found:
+            alike.setdefault((rank, effect.project, words, effect.only), []).append(effect)
+    joined = [
+        Sentence(
+            rank, project, in_order(who for effect in each for who in effect.users), _common_groups(each), words, only
+        )
+        for (rank, project, words, only), each in alike.items()
     ]
-    return sorted(found, key=lambda sentence: (sentence.rank, -len(sentence.users), sentence.project, sentence.words))
+    return sorted(joined, key=lambda sentence: (sentence.rank, -len(sentence.users), sentence.project, sentence.words))
 
 
 def impact_lines(effects: Sequence[Effect]) -> list[str]:
@@ -89,7 +101,7 @@ def _gains(effect: Effect) -> Iterator[tuple[int, str]]:
         elif what == "only_if":
             yield rank, f"see {_columns(found)} on more rows"
         elif what == "level":
-            yield rank, _level(effect)
+            yield -1 if _is_new_admin(effect) else rank, _level(effect)
         elif what == "table":
             yield from ((rank, words) for words in _new_tables(effect, [gain.table or "" for gain in found]))
         elif "table" not in kinds:
@@ -97,6 +109,8 @@ def _gains(effect: Effect) -> Iterator[tuple[int, str]]:
 
 
 def _losses(effect: Effect) -> Iterator[tuple[int, str]]:
+    if effect.only and not effect.after.may_query:
+        return  # the effect that holds on both bases says it all
     if usable_level(effect.before) and not usable_level(effect.after):
         yield -1, "lose all access"
         return
@@ -119,10 +133,18 @@ def _losses(effect: Effect) -> Iterator[tuple[int, str]]:
             yield rank, f"no longer see {_tables([gain.table or '' for gain in found])}"
 
 
+def _doubts(effect: Effect, are_gains: bool) -> Iterator[tuple[int, str]]:
+    if tables := sorted({gain.table for gain in (effect.gains if are_gains else effect.losses) if gain.table}):
+        yield 0, f"see {'more' if are_gains else 'less'} of {_tables(tables)}"
+
+
+def _is_new_admin(effect: Effect) -> bool:
+    return effect.after.holding.is_system_admin and not effect.before.holding.is_system_admin
+
+
 def _level(effect: Effect) -> str:
     old, new = usable_level(effect.before), Level(usable_level(effect.after))
-    is_new_admin = effect.after.holding.is_system_admin and not effect.before.holding.is_system_admin
-    words = f"have the level {new.name}{', as a system administrator' if is_new_admin else ''}"
+    words = f"have the level {new.name}{', as a system administrator' if _is_new_admin(effect) else ''}"
     return f"{words} (was {Level(old).name})" if old else words
 
 
@@ -132,7 +154,10 @@ def _rows(effect: Effect, found: Sequence[Gain]) -> Iterator[str]:
         yield f"see all rows of {_tables(lifted)}, filtered until now"
     alike: dict[str, list[str]] = {}
     for table, rows in filters.items():
-        if rows:
+        seen = effect.before.tables.get(table)
+        if change := changed_values(seen.rows if seen else None, rows):
+            yield f"see other rows of {legible(table)}, as the filter {change}"
+        elif rows:
             alike.setdefault(filter_words(rows), []).append(table)
     yield from (f"see the rows of {_tables(tables)} where {words}" for words, tables in alike.items())
 

@@ -5,24 +5,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Optional
 
-from .._core.names import ROLE_ADMIN, Principal
+from .._core.names import ROLE_ADMIN, Principal, in_order
 from .._entries.model import Level
+from .._projects.model import Gap
 from .._restrictions.model import Gain
 from .._restrictions.results import masks_result, only_if_result, rows_result
+from .enforcement import Basis
 from .findings import Finding
-from .impact import Effect, merged
+from .impact import Effect
 from .views import View
 
 SYSTEM_ADMIN = {"type": "system_admin", "name": ROLE_ADMIN.name}
 
+Labelled = tuple[tuple[Gain, Optional[Basis]], ...]
 
-def impact_rows(effects: list[Effect]) -> list[dict[str, Any]]:
+
+def impact_rows(effects: Sequence[Effect]) -> list[dict[str, Any]]:
+    """Users with the same gains and losses together."""
+    parts: dict[tuple[str, tuple[Principal, ...]], list[Effect]] = {}
+    for effect in effects:
+        parts.setdefault((effect.project, effect.users), []).append(effect)
+    alike: dict[tuple[str, Labelled, Labelled], list[Principal]] = {}
+    for (project, users), each in parts.items():
+        gained = tuple((gain, effect.only) for effect in each for gain in effect.gains)
+        lost = tuple((loss, effect.only) for effect in each for loss in effect.losses)
+        alike.setdefault((project, gained, lost), []).extend(users)
     return [
-        {"project": project, "users": _names(users), "gains": gain_rows(gained), "losses": gain_rows(lost)}
-        for project, users, gained, lost in merged(effects)
+        {"project": project, "users": _names(in_order(users)), "gains": _labelled(gained), "losses": _labelled(lost)}
+        for (project, gained, lost), users in alike.items()
     ]
+
+
+def _labelled(gains: Labelled) -> list[dict[str, Any]]:
+    return [{**gain._asdict(), "only": only.value} if only else gain._asdict() for gain, only in gains]
 
 
 def gain_rows(gains: Sequence[Gain]) -> list[dict[str, Any]]:
@@ -53,7 +70,21 @@ def table_row(view: View, table: str) -> dict[str, Any]:
         "only_if": only_if_result(access.only_if),
         "rows": list(map(rows_result, view.filters(table))) or None,
         "via": [*via, SYSTEM_ADMIN] if view.holding.is_system_admin else via,
+        "gaps": [kind.value for kind in _widening_gaps(view, table)],
     }
+
+
+def _widening_gaps(view: View, table: str) -> list[Gap]:
+    """Why the user sees more of the table than the entries give."""
+    seen, stored = view.tables[table], view.stored.get(table)
+    if seen == stored:
+        return []
+    if Gap.DISABLED in (view.views.project.gaps or ()):
+        return [Gap.DISABLED]
+    if stored is None:
+        return [Gap.TABLES_AND_COLUMNS]
+    differs = {Gap.TABLES_AND_COLUMNS: seen.columns != stored.columns, Gap.TRANSFORMERS: seen.rows != stored.rows}
+    return [kind for kind, is_cause in differs.items() if is_cause]
 
 
 def finding_row(project: str, finding: Finding, users: Sequence[Principal]) -> dict[str, Any]:

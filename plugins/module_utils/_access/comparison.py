@@ -1,0 +1,60 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The ways in which to look at one project before and after a change. Pure."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from .._core.names import Principal, in_order
+from .cohorts import cohorts
+from .enforcement import AS_STORED, Basis, enforced, with_filters
+from .views import View, Views
+from .world import Holding, Project, World
+
+NOTHING = Holding()
+
+
+class Angle(NamedTuple):
+    basis: Basis
+    before: Views
+    after: Views
+
+    def of(self, was: Holding, now: Holding) -> tuple[View, View]:
+        return self.before.of(was), self.after.of(now)
+
+
+class Comparison:
+    def __init__(self, before: World, after: World, key: str) -> None:
+        self.name = (after.projects.get(key) or before.projects[key]).name
+        self._worlds, self._key = (before, after), key
+        self.old, self.new = old, new = [world.projects.get(key) or Project(self.name, {}) for world in (before, after)]
+        checks = enforced(old.gaps), enforced(new.gaps)
+        self.enforced = self.stored = Angle(Basis.ENFORCED, Views(old), Views(new))
+        if checks != (AS_STORED, AS_STORED):
+            self.stored = Angle(Basis.STORED, Views(old, AS_STORED), Views(new, AS_STORED))
+        self.others: list[Angle] = []  # they only add to what those two show
+        if not (checks[0].rows or checks[1].rows):
+            self.others.append(
+                Angle(Basis.ENFORCED, Views(old, with_filters(checks[0])), Views(new, with_filters(checks[1])))
+            )
+
+    def holdings(self, among: Collection[Principal] | None) -> Iterator[tuple[Holding, Holding, list[Principal]]]:
+        """What users had and will have, with those who have the same together."""
+        before, after = (world.accounts for world in self._worlds)
+        alike: dict[tuple[Holding, Holding], list[Principal]] = {}
+        for users in cohorts([before, after], self.holders, among):
+            alike.setdefault(self.held_by(next(iter(users))), []).extend(users)
+        return ((was, now, in_order(users)) for (was, now), users in alike.items())
+
+    @property
+    def holders(self) -> set[Principal]:
+        return {*self.old.entries, *self.new.entries}
+
+    def held_by(self, who: Principal) -> tuple[Holding, Holding]:
+        was, now = (
+            world.holding(world.projects[self._key], who) if self._key in world.projects else NOTHING
+            for world in self._worlds
+        )
+        return was, now
