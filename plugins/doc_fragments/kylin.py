@@ -68,6 +68,7 @@ attributes:
     description: Can run in check mode, where it writes nothing and predicts the result, refusals included.
     support: full
 requirements:
+  - python >= 3.9
   - requests >= 2.25
 notes:
   - Environment variables and paths are those of the host that runs the module.
@@ -99,15 +100,14 @@ options:
     version_added: 1.1.0
   max_users_losing:
     description:
-      - Refuse a plan in which more users than this lose anything, by whatever cause.
+      - Refuse a plan in which more users than this lose anything, by whatever cause. A possible loss counts.
     type: int
     version_added: 1.1.0
   protect:
     description:
-      - A list of rules, each with a C(project), C(columns) and C(allow), a list of a C(type) and a C(name) each.
-      - Nobody but those allowed, their members and system administrators may see these columns unmasked.
-      - Columns are patterns of C(DATABASE.TABLE.COLUMN), such as V(*.SALARY). One that matches nothing is refused.
-      - A plan that adds a breach is refused. A breach that already exists is a warning.
+      - A list of rules for the columns and rows that only some may see.
+      - A plan that shows anyone a protected cell that they didn't see is refused. A breach that merely stays is a
+        warning.
     type: raw
     version_added: 1.1.0
 attributes:

@@ -68,22 +68,25 @@ def test_a_narrower_filter_is_no_gain_and_losses_are_counted_in_users(team):
 def test_an_old_breach_is_a_warning_and_drift_and_the_allowed_are_none(team):
     team.give("user", "carl")
     projects = [{"name": "hr", "entries": []}]
-    assert warned(team.apply(projects, protect=PROTECT), "already breached: 'carl' can see HR.EMP.SALARY unmasked")
+    assert warned(team.apply(projects, protect=PROTECT), "no longer allows them: 'carl' can see HR.EMP.SALARY unmasked")
     audit = team.job("audit", projects=projects, protect=PROTECT, exclusive=False)
     assert (audit["status"], audit["breaches"]) == (
         "drift",
         [{"project": "hr", "users": ["carl"], "columns": ["HR.EMP.SALARY"]}],
     )
     assert team.run(user_policy, name="carl", groups=["ROLE_MODELER"], protect=PROTECT)["msg"] is None
-    assert (
-        "protect forbids" in team.run(user_policy, name="carl", remove_groups=["ROLE_MODELER"], protect=PROTECT)["msg"]
-    )
+    left = team.run(user_policy, name="carl", remove_groups=["ROLE_MODELER"], protect=PROTECT)
+    assert left["changed"] and warned(left, "no longer allows them: 'carl'")
 
 
 @pytest.mark.parametrize(
     ("rule", "words"),
     [
         ({"project": "hr", "columns": ["*.SALARY", "HR.EMP.SALRY"]}, "did you mean 'HR.EMP.SALARY'?"),
+        ({"project": "hr", "columns": ["HR.EMPP.SALARY"]}, "did you mean 'HR.EMP.SALARY'?"),
+        ({"project": "hr", "columns": ["*.SALRY"]}, "did you mean '*.SALARY'?"),
+        ({"project": "hr", "columns": ["*SALRY"]}, "did you mean '*.SALARY'?"),
+        ({"project": "hr", "rows": "REGOIN"}, "did you mean '*.REGION'?"),
         ({"project": "nowhere", "columns": ["*"]}, "which doesn't exist"),
         ({"project": "hr", "columns": []}, "protects nothing"),
         ({"project": "hr", "columns": ["SALARY"]}, "lacks its table"),

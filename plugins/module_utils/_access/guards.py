@@ -6,34 +6,44 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from .._core.names import Principal
+from .._core.problems import OverLimit, Problem, Widening
 from .._core.words import at, counted, some
 from .impact import Effect, gaining_and_losing
 from .protection import Breach
 from .wishes import Limits
 
 
-def problems(limits: Limits, effects: Sequence[Effect], added: Sequence[Breach]) -> Iterator[str]:
-    gaining, losing = gaining_and_losing(effects)
+def widening(limits: Limits, effects: Sequence[Effect]) -> Iterator[Problem]:
+    gaining = gaining_and_losing(effects)[0]
     if gaining and not limits.allow_widening:
-        yield (
-            f"{counted(len(gaining), 'user')} would gain access ({some([repr(who.name) for who in gaining])}), "
-            "and allow_widening is false; review the impact, then apply the plan without that limit."
-        )
-    if limits.max_users_losing is not None and len(losing) > limits.max_users_losing:
-        yield (
-            f"{counted(len(losing), 'user')} would lose access ({some([repr(who.name) for who in losing])}), and "
-            f"max_users_losing is {limits.max_users_losing}; review the impact, then correct the input or "
-            "raise the limit."
-        )
+        remedy = "review the impact, then apply the plan without that limit."
+        yield Widening("", f"{_would(gaining, 'gain')}, and allow_widening is false; {remedy}")
+
+
+def too_many_losing(limits: Limits, effects: Sequence[Effect]) -> Iterator[Problem]:
+    losing, most = gaining_and_losing(effects)[1], limits.max_users_losing
+    if most is not None and len(losing) > most:
+        remedy = "review the impact, then correct the input or raise the limit."
+        yield OverLimit("", f"{_would(losing, 'lose')}, and max_users_losing is {most}; {remedy}")
+
+
+def new_breaches(added: Sequence[Breach]) -> Iterator[Problem]:
     for breach in added:
-        yield at(
-            breach.rule.place, f"protect forbids that {breach.words('would see')}; mask or hide it, or allow them."
+        yield Widening(
+            breach.rule.place,
+            f"protect forbids that {breach.words('would see')}, by the entry of {some(breach.entries)}; "
+            f"{breach.remedy}",
         )
 
 
-def warnings(kept: Sequence[Breach]) -> Iterator[str]:
+def old_breaches(kept: Sequence[Breach]) -> Iterator[str]:
     for breach in kept:
         yield at(
             breach.rule.place,
-            f"protect is already breached: {breach.words('can see')}. Mask or hide it, or allow them.",
+            f"protect is already breached, or no longer allows them: {breach.words('can see')}; {breach.remedy}",
         )
+
+
+def _would(users: Sequence[Principal], verb: str) -> str:
+    return f"{counted(len(users), 'user')} would {verb} access ({some([repr(who.name) for who in users])})"

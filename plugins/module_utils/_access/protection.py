@@ -1,82 +1,150 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Who sees a protected column unmasked. Pure."""
+"""Who sees what a rule protects. Pure."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from .._core.names import Principal, fold, matches
-from .._core.words import at, closest, some
-from .._restrictions.model import Catalogue
-from .views import Views
+from .._accounts.model import Accounts
+from .._core.names import Principal, fold
+from .._core.words import some
+from .._restrictions.filters import Filter
+from .._restrictions.model import Access, gains
+from .._restrictions.values import Value
+from .cohorts import Cohort, cohorts
+from .comparison import Comparison
+from .enforcement import Basis
+from .impact import surely_seen
+from .rules import allowed_values, matching_columns, rows_of
+from .views import View
 from .wishes import Protection
-from .world import World
+from .world import Holding, World
+
+Holdings = Sequence[tuple[Holding, Holding, Cohort]]
 
 
 class Breach(NamedTuple):
     rule: Protection
     users: tuple[Principal, ...]
     columns: tuple[str, ...]
+    basis: Basis  # on which it shows first
+    entries: tuple[Principal, ...]  # of those users
+
+    @property
+    def remedy(self) -> str:
+        mend = "filter those tables" if self.rule.is_of_rows else "mask or hide it"
+        if self.basis is Basis.ENFORCED:
+            other = mend if self.rule.is_of_rows else "mask the column"
+            return (
+                "Kylin doesn't enforce what is stored there, so close that gap with the role kylin_enforcer, "
+                f"or {other}, or allow them."
+            )
+        if self.basis is Basis.UNKNOWN:
+            return f"what they saw is unknown, since a group's name holds a slash, so {mend}, or allow them."
+        return f"{mend}, or allow them."
 
     def words(self, verb: str) -> str:
-        users = some([repr(who.name) for who in self.users], 10)
-        return f"{users} {verb} {some(self.columns, 10)} unmasked in project {self.rule.project!r}"
+        users, columns = some([repr(who.name) for who in self.users], 10), some(self.columns, 10)
+        what = f"rows beyond their values of {columns}" if self.rule.is_of_rows else f"{columns} unmasked"
+        return f"{users} {verb} {what} in project {self.rule.project!r}"
 
 
-def matching_columns(patterns: Iterable[str], catalogue: Catalogue) -> dict[str, set[str]]:
-    """By table."""
-    found: dict[str, set[str]] = {}
-    for pattern in patterns:
-        for table, columns in catalogue.items():
-            if matched := {column for column in columns if matches(f"{table}.{column}", pattern)}:
-                found.setdefault(table, set()).update(matched)
-    return found
+def breaches(
+    rules: Sequence[Protection],
+    before: World,
+    after: World,
+    among: Collection[Principal] | None = None,
+    final: Accounts | None = None,
+) -> tuple[list[Breach], list[Breach]]:
+    """Those that the way from one world to the other adds or makes larger, and those that merely stay.
 
-
-def empty_rules(rules: Sequence[Protection], world: World) -> Iterator[str]:
-    """Each pattern must match, or a typo in one would leave its column unprotected."""
+    Whom the `final` accounts allow counts as allowed too.
+    """
+    by_project: dict[str, list[Protection]] = {}
     for rule in rules:
-        project = world.projects.get(fold(rule.project))
-        if project is None:
-            yield at(rule.place, f"protect names project {rule.project!r}, which doesn't exist; correct the name.")
-            continue
-        for pattern in (one for one in rule.columns if not matching_columns([one], project.catalogue)):
-            close = closest(pattern, (f"{table}.{c}" for table, columns in project.catalogue.items() for c in columns))
-            remedy = f"did you mean {close!r}?" if close else "correct it."
-            yield at(rule.place, f"{pattern!r} in protect matches no column of project {rule.project!r}; {remedy}")
-
-
-def breaches(rules: Sequence[Protection], before: World, after: World) -> tuple[list[Breach], list[Breach]]:
-    """Those that the way from one world to the other adds, and those that were there and stay."""
-    added, kept = [], []
-    for rule in (rule for rule in rules if fold(rule.project) in after.projects):
-        old = _exposed(rule, before)
-        new = old if after is before else _exposed(rule, after)
-        added += _grouped(rule, {who: columns - old.get(who, frozenset()) for who, columns in new.items()})
-        kept += _grouped(rule, {who: columns & old.get(who, frozenset()) for who, columns in new.items()})
+        by_project.setdefault(fold(rule.project), []).append(rule)
+    states = [after.accounts, final] if final else [after.accounts]
+    added, kept = list[Breach](), list[Breach]()
+    for key in (key for key in by_project if key in after.projects):
+        comparison = Comparison(before, after, key)
+        named = {one.holder for rule in by_project[key] for one in rule.allow}
+        alike = cohorts([before.accounts, *states], comparison.holders, among, named)
+        holdings = [(*comparison.held_by(next(iter(users))), users) for users in alike]
+        for rule in by_project[key]:
+            judge = _Judge(rule, comparison)
+            judge.look_at(holdings, states)
+            added += judge.fresh.breaches(rule)
+            kept += judge.lasting.breaches(rule)
     return added, kept
 
 
-def _exposed(rule: Protection, world: World) -> dict[Principal, frozenset[str]]:
-    project = world.projects[fold(rule.project)]
-    views, protected = Views(project), matching_columns(rule.columns, project.catalogue)
-    allowed = {*rule.allow, *(who for group in rule.allow for who in world.accounts.members.get(group, ()))}
-    exposed = {}
-    for holding, users in world.by_holding(project).items():
-        view = views.of(holding)
-        if view.may_query and not holding.is_system_admin:
-            seen = {table: view.tables[table] for table in protected if table in view.tables}
-            plain = frozenset(
-                f"{t}.{c}" for t, access in seen.items() for c in protected[t] & access.columns - access.masked
+class _Exposure:
+    def __init__(self) -> None:
+        self.columns: dict[tuple[Principal, Basis], frozenset[str]] = {}
+        self.entries: dict[Principal, tuple[Principal, ...]] = {}
+
+    def add(self, users: Iterable[Principal], columns: set[str], basis: Basis, holding: Holding) -> None:
+        """What is stored comes first, so a column that it shows is never blamed on anything else."""
+        for who in users if columns else ():
+            if more := columns.difference(*(self.columns.get((who, other), ()) for other in Basis)):
+                self.columns[who, basis] = self.columns.get((who, basis), frozenset()) | more
+                self.entries[who] = holding.holders
+
+    def breaches(self, rule: Protection) -> Iterator[Breach]:
+        alike: dict[tuple[tuple[str, ...], Basis], list[Principal]] = {}
+        for (who, basis), columns in sorted(self.columns.items(), key=lambda pair: pair[0][0]):
+            alike.setdefault((tuple(sorted(columns)), basis), []).append(who)
+        for key, users in alike.items():
+            yield Breach(
+                rule, tuple(users), *key, tuple(sorted({entry for who in users for entry in self.entries[who]}))
             )
-            exposed.update({who: plain for who in users if plain and who not in allowed})
-    return exposed
 
 
-def _grouped(rule: Protection, exposed: dict[Principal, frozenset[str]]) -> list[Breach]:
-    alike: dict[frozenset[str], list[Principal]] = {}
-    for who in sorted(exposed):
-        alike.setdefault(exposed[who], []).append(who)
-    return [Breach(rule, tuple(users), tuple(sorted(columns))) for columns, users in alike.items() if columns]
+class _Judge:
+    """Of one rule, in one project."""
+
+    def __init__(self, rule: Protection, comparison: Comparison) -> None:
+        self.rule, self.catalogue = rule, comparison.new.catalogue
+        self.protected = matching_columns(rule.columns, self.catalogue)
+        self.angles = [comparison.stored._replace(basis=Basis.STORED), *comparison.others]
+        if comparison.enforced is not comparison.stored:
+            self.angles.insert(1, comparison.enforced)
+        self.fresh, self.lasting = _Exposure(), _Exposure()
+
+    def look_at(self, holdings: Holdings, states: Sequence[Accounts]) -> None:
+        for was, now, users in holdings if self.protected else ():
+            values = allowed_values(self.rule.allow, next(iter(users)), *states)
+            if values is None or now.is_system_admin:
+                continue
+            for angle in self.angles:
+                seen, grown = self._exposed(*angle.of(was, now), values)
+                self.fresh.add(users, grown, angle.basis, now)
+                self.lasting.add(users, seen - grown, angle.basis, now)
+
+    def _exposed(self, old: View, new: View, values: frozenset[Value]) -> tuple[set[str], set[str]]:
+        """The protected columns that show more than they may, and those of them that show a cell which they didn't."""
+        seen, grown = set[str](), set[str]()
+        for table in self.protected.keys() & new.tables.keys() if new.may_query else ():
+            access = new.tables[table]
+            for column in self.protected[table]:
+                allowed = rows_of(column, self.catalogue[table][column], values) if self.rule.is_of_rows else None
+                if self._shows_too_much(access, column, allowed):
+                    seen.add(f"{table}.{column}")
+                    if self._shows_more(surely_seen(old, new).get(table), access, column, allowed):
+                        grown.add(f"{table}.{column}")
+        return seen, grown
+
+    def _shows_too_much(self, access: Access, column: str, allowed: Filter | None) -> bool:
+        if self.rule.is_of_rows:
+            return bool(access.columns) and not (access.rows and allowed and access.rows.implies(allowed))
+        return column in access.columns and column not in access.masked
+
+    def _shows_more(self, old: Access | None, new: Access, column: str, allowed: Filter | None) -> bool:
+        if old is None:
+            return True
+        if old.rows and allowed:  # a row that they may see is no breach, whether or not they saw it
+            old = replace(old, rows=Filter.of([*old.rows.terms, *allowed.terms]))
+        return any(self.rule.is_of_rows or gain.column in (None, column) for gain in gains({"": old}, {"": new}))

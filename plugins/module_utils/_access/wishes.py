@@ -5,19 +5,45 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .._core.checking import Item
-from .._core.names import Principal, is_pattern
+from .._core.names import Kind, Principal, is_pattern
+from .._projects.model import Enforcement
+from .._restrictions.values import Value
+from .._restrictions.wishes import read_values
 
-PROTECT_KEYS = ("project", "columns", "allow")
+PROTECT_KEYS = ("project", "columns", "rows", "allow", "optional")
+ALLOW_KEYS = ("type", "name", "values")
+
+
+class Allowance(NamedTuple):
+    holder: Principal
+    values: frozenset[Value] | None = None  # None is every row
 
 
 @dataclass(frozen=True)
 class Protection:
-    project: str
+    project: str  # or a pattern
     columns: tuple[str, ...]  # patterns of DB.TABLE.COLUMN, in capitals
-    allow: tuple[Principal, ...]
+    allow: tuple[Allowance, ...]
+    is_of_rows: bool = False  # it protects the rows, by the values in that column
+    is_optional: bool = False
     place: str = field(default="", compare=False)
+
+    def as_guard(self) -> dict[str, object]:
+        """As an option, for a saved plan, which has been narrowed and checked for typos already."""
+        allow = [
+            {**one.holder.as_result(), **({"values": sorted(one.values, key=str)} if one.values else {})}
+            for one in self.allow
+        ]
+        subject = {"rows": self.columns[0]} if self.is_of_rows else {"columns": list(self.columns)}
+        return {
+            "project": self.project,
+            **subject,
+            "allow": allow,
+            **({"optional": True} if is_pattern(self.project) or self.is_optional else {}),
+        }
 
 
 @dataclass(frozen=True)
@@ -26,10 +52,24 @@ class Limits:
     allow_widening: bool = True
     max_users_losing: int | None = None
     protect: tuple[Protection, ...] = ()
+    enforcement: Enforcement = Enforcement.REPORT
+
+    @property
+    def has_guards(self) -> bool:
+        return bool(self.protect) or self._judge_gains
+
+    @property
+    def must_hold_on_the_way(self) -> bool:
+        return bool(self.protect) or not self.allow_widening
+
+    @property
+    def _judge_gains(self) -> bool:
+        is_required = self.enforcement is Enforcement.REQUIRE
+        return not self.allow_widening or self.max_users_losing is not None or is_required
 
     @property
     def needs_impact(self) -> bool:
-        return self.impact or not self.allow_widening or self.max_users_losing is not None
+        return self.impact or self._judge_gains
 
     @property
     def are_set(self) -> bool:
@@ -44,7 +84,12 @@ def read_limits(options: Item) -> Limits:
         allow_widening=bool(options.values.get("allow_widening", True)),
         max_users_losing=options.limit("max_users_losing"),
         protect=tuple(protection for item in rules for protection in _protections(item)),
+        enforcement=read_enforcement(options),
     )
+
+
+def read_enforcement(options: Item) -> Enforcement:
+    return options.choice("enforcement", Enforcement) if "enforcement" in options else Enforcement.REPORT
 
 
 def column_patterns(item: Item, key: str) -> tuple[str, ...]:
@@ -56,8 +101,31 @@ def column_patterns(item: Item, key: str) -> tuple[str, ...]:
 
 
 def _protections(item: Item) -> list[Protection]:
-    projects, columns = item.projects(), column_patterns(item, "columns")
+    projects, is_of_rows = item.projects(), "rows" in item
+    if is_of_rows and "columns" in item:
+        item.refuse("columns and rows are both set; write a rule for each.")
+    columns = _rows_column(item) if is_of_rows else column_patterns(item, "columns")
     if not (projects and columns):
         item.refuse("the rule names no project or no column, so it protects nothing; fill it, or remove it.")
-    allow = item.principals("allow") if "allow" in item else ()
-    return [Protection(project, columns, allow, item.place()) for project in projects]
+    allow = (
+        tuple(_allowance(one, is_of_rows) for one in item.items("allow", ALLOW_KEYS, "write [] for none"))
+        if "allow" in item
+        else ()
+    )
+    is_optional = bool(item.switch("optional"))
+    return [Protection(project, columns, allow, is_of_rows, is_optional, item.place()) for project in projects]
+
+
+def _rows_column(item: Item) -> tuple[str, ...]:
+    """A bare name stands for that column in every table."""
+    name = item.name("rows").strip().upper()
+    if is_pattern(name.rpartition(".")[2]):
+        item.refuse("rows takes the name of one column, such as REGION; write a rule for each.", "rows")
+    return (name if "." in name else f"*.{name}",)
+
+
+def _allowance(item: Item, is_of_rows: bool) -> Allowance:
+    if "values" in item and not is_of_rows:
+        item.refuse("values goes with rows, and a rule for columns allows every row; leave it out.", "values")
+    holder = Principal(item.choice("type", Kind), item.name("name").strip())
+    return Allowance(holder, read_values(item, "values") if "values" in item else None)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from .._access.findings import findings
-from .._access.protection import matching_columns
 from .._access.results import finding_row, level_row, table_row
+from .._access.rules import matching_columns
 from .._access.views import Views
 from .._access.wishes import column_patterns
 from .._access.world import Project, World

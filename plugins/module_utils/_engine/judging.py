@@ -6,9 +6,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .._access import guards
+from .._access import guards, rules
 from .._access.impact import impact
-from .._access.protection import breaches, empty_rules
+from .._access.protection import breaches
 from .._access.world import World
 from .._accounts.model import AccountChange
 from .._core.names import ALL_USERS, ROLE_ADMIN, Principal, fold
@@ -43,13 +43,19 @@ def judged(api: Api, plan: Plan, state: State, begun: Changes | None) -> Plan:
     after = now.after(plan.changes.entries, plan.changes.accounts, plan.policy.rules.keep_restrictions)
     effects = impact(before, after) if limits.needs_impact else None
     added, kept = breaches(limits.protect, before, after)
+    problems = [
+        *rules.problems(limits.protect, now, is_narrowed=False),
+        *guards.widening(limits, effects or []),
+        *guards.too_many_losing(limits, effects or []),
+        *guards.new_breaches(added),
+    ]
     return replace(
         plan,
         world=now,
         effects=effects,
         breaches=tuple(kept),
-        problems=(*plan.problems, *empty_rules(limits.protect, now), *guards.problems(limits, effects or [], added)),
-        warnings=(*plan.warnings, *notes, *guards.warnings(kept)),
+        problems=(*plan.problems, *map(str, problems)),
+        warnings=(*plan.warnings, *notes, *guards.old_breaches(kept)),
     )
 
 

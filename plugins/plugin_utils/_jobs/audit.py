@@ -48,7 +48,7 @@ def run(job: Job) -> Result:
     api = job.connect()
     policy = _for_an_audit(read.policy, job.settings.get("exclusive", True), read.is_complete)
     plan = make_plan(api, with_secrets(api, policy), checks_spelling=True)
-    shown_as_drift = {*skipped(plan.entries), *guards.warnings(plan.breaches)}
+    shown_as_drift = {*skipped(plan.entries), *guards.old_breaches(plan.breaches)}
     job.warnings += [note for note in plan.warnings if note not in shown_as_drift]
     remarks: list[str] = []
     audit = Audit(

@@ -111,10 +111,7 @@ def _rules(plan: Plan) -> dict[str, Any]:
         "allow_self_lockout": rules.allow_self_lockout,
         "allow_widening": limits.allow_widening,
         "max_users_losing": limits.max_users_losing,
-        "protect": [
-            {"project": rule.project, "columns": list(rule.columns), "allow": [who.as_result() for who in rule.allow]}
-            for rule in limits.protect
-        ],
+        "protect": [rule.as_guard() for rule in limits.protect],
     }
 
 
