@@ -19,8 +19,8 @@ from ..module_utils._core.abandonment import watch_playbook
 from ..module_utils._core.clock import Clock
 from ..module_utils._core.errors import Failure
 from ..plugin_utils._formats.policy_files import PREFIX
+from ..plugin_utils._jobs.entry_points import ENTRY_POINTS
 from ..plugin_utils._jobs.running import Runner
-from ..plugin_utils._jobs.settings import TAKES
 from ..plugin_utils._role import once, sources, surroundings
 from ..plugin_utils._role.vault import decrypter
 
@@ -112,7 +112,7 @@ class ActionModule(ActionBase):
 
     def _refuse_unheard_hosts(self, has_url: bool) -> None:
         """In the user's own play, other hosts may well have other settings, unless it would leave the URL to chance."""
-        names = [name for name in TAKES[self.job] if PREFIX + name not in self._task.get_play().vars]
+        names = [name for name in ENTRY_POINTS[self.job].variables if PREFIX + name not in self._task.get_play().vars]
         if IS_SHIPPED not in self.variables:
             names = ["url"] if self.host in surroundings.LOCAL and "url" in names and not has_url else []
         if names:

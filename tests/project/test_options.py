@@ -5,7 +5,8 @@ import ast
 import pytest
 import yaml
 from ansible_collections.olap.kylin.plugins.doc_fragments.kylin import ModuleDocFragment
-from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.settings import SETTINGS, TAKES
+from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.entry_points import ENTRY_POINTS
+from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.settings import SETTINGS
 from support.commands import CHECKOUT
 
 SPECS = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").read_text())["argument_specs"]
@@ -43,14 +44,14 @@ def test_every_documented_option_of_the_policy_module_is_a_variable_of_the_role(
     assert len(options) > 20 and options <= declared("apply")
 
 
-@pytest.mark.parametrize("job", TAKES)
+@pytest.mark.parametrize("job", ENTRY_POINTS)
 def test_each_job_declares_what_it_takes_and_has_a_playbook(job):
-    assert declared(job) == set(TAKES[job])
+    assert declared(job) == set(ENTRY_POINTS[job].variables)
     assert (CHECKOUT / f"playbooks/{job}.yml").is_file()
 
 
 def test_every_setting_is_taken_by_some_job():
-    assert set(SETTINGS) == set().union(*TAKES.values())
+    assert set(SETTINGS) == {name for entry_point in ENTRY_POINTS.values() for name in entry_point.variables}
 
 
 def test_the_action_group_and_the_changelog_have_every_module():

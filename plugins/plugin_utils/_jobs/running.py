@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-import importlib
 import json
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -21,8 +20,9 @@ from ...module_utils._kylin.api import Api
 from ...module_utils._kylin.connection import connection
 from ...module_utils._kylin.transport import HAS_REQUESTS
 from .._formats.files import file_path, write_files
+from .entry_points import ENTRY_POINTS
 from .job import Job, Result
-from .settings import WITH_A_RESULT_FILE, checked, connection_options
+from .settings import checked, connection_options
 
 SECONDS_BETWEEN_REPORTS = 4
 
@@ -30,12 +30,11 @@ SECONDS_BETWEEN_REPORTS = 4
 class Runner:
     def __init__(self, name: str, result_file: str | None, say: Callable[[str], None], clock: Clock) -> None:
         self.name, self.say, self.clock = name, say, clock
-        self.result_file = result_file if name in WITH_A_RESULT_FILE else None
+        self.result_file = result_file if "result_file" in ENTRY_POINTS[name].variables else None
         self.api: Api | None = None
 
     def run(self, settings: Callable[[], Mapping[str, Any]], warnings: list[str], **context: Any) -> Result:
         """`settings` may raise a Failure too. `context` has the rest of a Job's fields."""
-        module = importlib.import_module(f"{__package__}.{self.name}")  # only this job's code
         narrowed: Result = {}
         try:
             self._save(self._completed({"msg": "The job was begun, and did not finish."}))
@@ -45,10 +44,10 @@ class Runner:
                 narrowed = {"narrowed_to": job.only}
                 self.say(f"Narrowed by kylin_acl_only to {', '.join(job.only)}.")
             with self._progress():
-                result = module.run(job)
+                result = ENTRY_POINTS[self.name].run(job)
         except Failure as error:
             problems = {"problems": getattr(error, "problems", [])} if self.name == "validate" else {}
-            result = {**getattr(module, "NOTHING", {}), **problems, "msg": str(error)}
+            result = {**ENTRY_POINTS[self.name].nothing, **problems, "msg": str(error)}
         result = self._completed({**result, **narrowed, "warnings": list(dict.fromkeys(warnings))})
         try:
             self._save(result)

@@ -1,6 +1,6 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The role's settings: which there are, which job takes which, and their types."""
+"""The role's settings: which there are, and their types."""
 
 from __future__ import annotations
 
@@ -29,21 +29,19 @@ OWN: Spec = {
     "report_since": {"type": "path"},
 }
 SETTINGS: Spec = {**CONNECTION, **POLICY, **OWN}
-RESULTS = ("result", "audit_result")
+FILES = ("policy", "from_plan", "result_file", "plan_file", "backup_file", "export_file")
+RESULTS = ("result", "audit", "audit_result")
 # A null counts as unset, except where that would drop a limit or a part of the policy.
-NEVER_NULL = ("policy", "scopes", "only", "from_plan", "protect", "users", "groups", "allow_widening")
-WITH_A_RESULT_FILE = ("apply", "audit", "validate", "plan")
-
-_OF_A_POLICY = (*POLICY, "policy", "scopes", "only", "complete", "format", "result_file")
-TAKES = {
-    "apply": (*CONNECTION, *_OF_A_POLICY, "from_plan"),
-    "audit": (*CONNECTION, *_OF_A_POLICY),
-    "plan": (*CONNECTION, *_OF_A_POLICY, "plan_file"),
-    "validate": _OF_A_POLICY,
-    "export": (*CONNECTION, "only", "export_file"),
-    "backup": (*CONNECTION, "backup_file"),
-    "report": (*CONNECTION, "only", "report_dir", "report_since"),
-}
+NEVER_NULL = (
+    "policy",
+    "scopes",
+    "only",
+    "from_plan",
+    "protect",
+    "users",
+    "groups",
+    "allow_widening",
+)
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:

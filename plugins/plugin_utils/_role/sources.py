@@ -14,24 +14,14 @@ from ...module_utils._core.words import suggestion
 from ...module_utils._engine.options import CONNECTION, POLICY
 from ...module_utils._kylin.connection import PATHS
 from .._formats.policy_files import PREFIX
-from .._jobs.settings import NEVER_NULL, RESULTS, SETTINGS, TAKES
+from .._jobs.entry_points import ENTRY_POINTS
+from .._jobs.settings import NEVER_NULL, RESULTS, SETTINGS
 
 GROUP = "group/olap.kylin.kylin"
-THE_POLICY, THE_LIST = "olap.kylin.kylin_project_acl_policy", "olap.kylin.kylin_project_acl_info"
-STANDS_FOR = {
-    "apply": (THE_POLICY,),
-    "plan": (THE_POLICY,),
-    "validate": (THE_POLICY,),
-    "audit": (THE_POLICY, THE_LIST),
-    "export": (THE_LIST,),
-    "backup": (THE_LIST, "olap.kylin.kylin_user_info", "olap.kylin.kylin_group_info"),
-    "report": ("olap.kylin.kylin_effective_access_info", "olap.kylin.kylin_data_access_info"),
-}
-REFUSED_WHERE_NOT_TAKEN = {
-    "backup": ("only",),
-    "audit": ("from_plan",),
-    "plan": ("from_plan",),
-    "validate": ("from_plan",),
+# Beside the connection's, the options in module_defaults that a job can honour.
+HONOURED = {
+    GROUP: POLICY,
+    "olap.kylin.kylin_project_acl_policy": POLICY,
 }
 
 Template = Callable[[Any], Any]
@@ -40,9 +30,9 @@ Template = Callable[[Any], Any]
 def variables_of(job: str, variables: Mapping[str, Any], template: Template) -> dict[str, Any]:
     """Those that the job takes, templated, and without the prefix."""
     _refuse_unknown(variables)
-    names = (*TAKES[job], *REFUSED_WHERE_NOT_TAKEN.get(job, ()))
+    names = (*ENTRY_POINTS[job].variables, *ENTRY_POINTS[job].refuses)
     values = template({name: variables[PREFIX + name] for name in names if PREFIX + name in variables})
-    return {name: value for name, value in values.items() if value is not None or name in NEVER_NULL}
+    return {name: value for name, value in values.items() if _counts(name, value)}
 
 
 def defaults_of(
@@ -52,17 +42,17 @@ def defaults_of(
     levels = {key: value for level in module_defaults for key, value in level.items()}
     found: dict[str, tuple[Any, str]] = {}
     problems = []
-    for source in (source for source in (GROUP, *STANDS_FOR[job]) if source in levels):
-        values = template({"all": levels[source]}).get("all") or {}
+    for source in (GROUP, *(f"olap.kylin.{module}" for module in ENTRY_POINTS[job].stands_for)):
+        values = template({"all": levels.get(source)}).get("all") or {}
         if not isinstance(values, dict):
             raise Refusal([f"module_defaults for {source} must be a dictionary; correct it."])
         for name, value in values.items():
-            if name not in {**CONNECTION, **(POLICY if source in (GROUP, THE_POLICY) else {})}:
+            if name not in {**CONNECTION, **HONOURED.get(source, {})}:
                 problems.append(
                     f"module_defaults for {source} sets {name}, which the role's {job} can't honour; set it "
                     "on the tasks."
                 )
-            elif name in TAKES[job] and name not in overridden and (value is not None or name in NEVER_NULL):
+            elif name in ENTRY_POINTS[job].variables and name not in overridden and _counts(name, value):
                 first, where = found.setdefault(name, (value, source))
                 if first != value:
                     problems.append(
@@ -94,6 +84,10 @@ def plain(value: Any, omit: object) -> Any:
     if isinstance(value, (int, float)):
         return int(value) if isinstance(value, int) else float(value)
     return value.isoformat() if isinstance(value, datetime.date) else "".join([str(value), ""])
+
+
+def _counts(name: str, value: object) -> bool:
+    return value is not None or name in NEVER_NULL
 
 
 def _is_omit(value: object, omit: object) -> bool:

@@ -1,0 +1,55 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""One declaration for each entry point of the role.
+
+Its argument specs and the checks of its variables and files come from here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ...module_utils._engine.options import CONNECTION, POLICY
+from . import apply, audit, backup, export, plan, report, validate
+from .job import Job, Result
+
+THE_POLICY, THE_LIST = "kylin_project_acl_policy", "kylin_project_acl_info"
+OF_A_POLICY = (*POLICY, "policy", "scopes", "only", "complete", "format", "result_file")
+
+
+@dataclass(frozen=True)
+class EntryPoint:
+    run: Callable[[Job], Result]
+    variables: tuple[str, ...]  # without their prefix
+    stands_for: tuple[str, ...] = ()  # the modules whose module_defaults it takes
+    refuses: tuple[str, ...] = ()  # other jobs' variables that it would be wrong to pass over
+    nothing: Result = field(default_factory=dict)  # its result if it fails before it has one
+
+
+ENTRY_POINTS = {
+    "apply": EntryPoint(apply.run, (*CONNECTION, *OF_A_POLICY, "from_plan"), (THE_POLICY,), nothing=apply.NOTHING),
+    "validate": EntryPoint(validate.run, OF_A_POLICY, (THE_POLICY,), refuses=("from_plan",), nothing={"problems": []}),
+    "plan": EntryPoint(
+        plan.run,
+        (*CONNECTION, *OF_A_POLICY, "plan_file"),
+        (THE_POLICY,),
+        refuses=("from_plan",),
+    ),
+    "audit": EntryPoint(
+        audit.run,
+        (*CONNECTION, *OF_A_POLICY),
+        (THE_POLICY, THE_LIST),
+        refuses=("from_plan",),
+        nothing=audit.NOTHING,
+    ),
+    "backup": EntryPoint(
+        backup.run, (*CONNECTION, "backup_file"), (THE_LIST, "kylin_user_info", "kylin_group_info"), refuses=("only",)
+    ),
+    "export": EntryPoint(export.run, (*CONNECTION, "only", "export_file"), (THE_LIST,)),
+    "report": EntryPoint(
+        report.run,
+        (*CONNECTION, "only", "report_dir", "report_since"),
+        ("kylin_effective_access_info", "kylin_data_access_info"),
+    ),
+}
