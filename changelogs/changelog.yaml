@@ -57,10 +57,16 @@ releases:
       release_summary: What Kylin really enforces, how to close its gaps, and rules for a whole company.
       minor_changes:
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
+        - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.
+      security_fixes:
+        - A user's new password is set before they are enabled. A password that a missing space put into a key isn't shown.
       bugfixes:
         - A table or column whose stored name has spaces around it is backed up and restored as it is.
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
+        - kylin_acl - an undefined variable leaves a failed result file, and ``kylin_acl_audit`` may reach the next job.
         - The writing stops after the current change when ``ansible-playbook`` is killed.
+        - kylin_acl - a ``plan`` that fails leaves no earlier plan behind, and a refused one says so first.
+        - kylin_acl - a saved plan never erases restrictions that were added since, and no longer takes a move by hand for its own.
     modules:
       - {name: kylin_project, namespace: "", description: "Create a project, and turn its pushdown off or on."}
       - {name: kylin_project_info, namespace: "", description: "List projects, and what Kylin doesn't enforce in them."}

@@ -13,4 +13,5 @@
     - name: Run the role
       ansible.builtin.import_role:
         name: olap.kylin.kylin_acl
+        rolespec_validate: false # the job checks its variables itself, once it has marked its result file as failed
         tasks_from: "{{ _kylin_acl_entry_point | default('validate') }}"

@@ -7,7 +7,7 @@ from __future__ import annotations
 import os
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ansible import constants
@@ -21,6 +21,7 @@ from ..module_utils._core.errors import Failure
 from ..plugin_utils._formats.policy_files import PREFIX
 from ..plugin_utils._jobs.entry_points import ENTRY_POINTS
 from ..plugin_utils._jobs.running import Runner
+from ..plugin_utils._jobs.settings import FILES, NEVER_NULL, SETTINGS
 from ..plugin_utils._role import once, sources, surroundings
 from ..plugin_utils._role.vault import decrypter
 
@@ -74,12 +75,8 @@ class ActionModule(ActionBase):
     def _act(self) -> dict[str, Any]:
         loaded_from = [self.playbook_dir, *self.variables.get("ansible_inventory_sources", ())]
         warnings = list(surroundings.unread_variables(loaded_from))
-        runner = Runner(
-            self.job,
-            self._result_file(),
-            lambda line: Display().display(line, stderr=True),
-            Clock(is_abandoned=watch_playbook()),
-        )
+        clock = Clock(is_abandoned=watch_playbook())
+        runner = Runner(self.job, self._paths(), lambda line: Display().display(line, stderr=True), clock)
         with _restored_environment():
             result = runner.run(
                 self._settings,
@@ -91,12 +88,17 @@ class ActionModule(ActionBase):
             )
         return {**result, "acted_for": self.host} if self.job == "audit" else result
 
-    def _result_file(self) -> str | None:
-        try:
-            path = self._template({"path": self.variables.get(PREFIX + "result_file")}).get("path")
-        except Failure:
-            return None  # the settings will fail in the same way
-        return None if path is None else os.path.expanduser(os.path.expandvars(str(path)))
+    def _paths(self) -> dict[str, Any]:
+        """Each on its own. One that can't be worked out fails the job later, with the other settings."""
+        found: dict[str, Any] = {}
+        for name in FILES:
+            with suppress(Failure):
+                found.update(self._template({name: self.variables.get(PREFIX + name)}))
+        return {
+            name: os.path.expanduser(os.path.expandvars(str(value))) if SETTINGS[name]["type"] == "path" else value
+            for name, value in found.items()
+            if value is not None
+        }
 
     def _settings(self) -> dict[str, Any]:
         surroundings.refuse_delegation(self._task.delegate_to)
@@ -122,7 +124,9 @@ class ActionModule(ActionBase):
 
     def _variables_and_defaults(self) -> tuple[dict[str, Any], dict[str, Any]]:
         variables = sources.variables_of(self.job, self.variables, self._template)
-        return variables, sources.defaults_of(self.job, self._task.module_defaults or (), self._template, variables)
+        given = [name for name, value in variables.items() if value is not None or name in NEVER_NULL]
+        defaults = sources.defaults_of(self.job, self._task.module_defaults or (), self._template, given)
+        return {name: value for name, value in variables.items() if name not in defaults}, defaults
 
     def _environment(self) -> dict[str, str]:
         environment: dict[str, Any] = {}

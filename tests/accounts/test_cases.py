@@ -107,6 +107,12 @@ def test_one_bad_password_among_a_hundred_creates_nobody_and_is_not_shown(hr):
     assert hr.server.writes == []
 
 
+@pytest.mark.parametrize("password", ["Sh0rt#1", "no#digit#here", "1234#5678", "n0special1", "Two#1\nlines"])
+def test_a_password_that_breaks_any_one_of_kylins_rules_is_refused_before_any_write(hr, password):
+    assert "rejects the password" in hr.run(users=[{"name": "new"}], initial_passwords={"new": password})["msg"]
+    assert hr.server.writes == []
+
+
 def test_a_password_that_the_server_echoes_is_not_shown_in_any_form(hr):
     encoded = base64.b64encode(NEW.encode()).decode()
     hr.server.inject(lambda request, proceed: failure(None, f"{request.body} {NEW}", 400), lambda r: r.is_write)

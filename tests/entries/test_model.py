@@ -131,6 +131,7 @@ def test_effective_access_agrees_with_kylins_own_answer_for_each_user(rig, serve
         for name in ["ADMIN", *USERS]
         for row in api._http.request("ask", "GET", "access/acls", {"type": "user", "name": name})
     }
+    rig.server.log.clear()  # of a route that only this test uses
     for row in rows:
         who, project = rig.kylin.users[row["user"].lower()], rig.kylin.project(row["project"])
         sources = set(who.sids) & set(rig.kylin.listed(project))

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 from simulator.server import Reply, failure
-from support.hr import merge
+from support.hr import TABLES, merge
 from support.rig import names, user, warned
 
 
@@ -144,3 +144,17 @@ def test_one_slip_of_a_gateway_does_not_switch_the_lockout_guard_off(rig):
 def test_a_first_listing_that_fails_as_with_a_cold_ldap_cache_is_repeated(rig, code):
     rig.server.inject(lambda request, proceed: failure(code, "null"), times=1)
     assert (rig.wish()["msg"], len(rig.server.log)) == (None, 2)
+
+
+def test_a_run_waits_for_another_that_is_halfway_through_the_same_change(hr, monkeypatch):
+    """It has lowered an ADMIN, whose restrictions Kylin hid until then, and is about to restrict them."""
+    hr.give("user", "carl", "ADMIN")
+    hr.meddle(lambda: hr.give("user", "carl"), lambda request: request.path == "acl/updatable")
+    others = [merge(table, given=False) for table in TABLES if table != "HR.EMP"]
+    pause = hr.sleep
+    monkeypatch.setattr(hr, "sleep", lambda seconds: (hr.give("user", "carl", "QUERY", *others), pause(seconds)))
+
+    result = hr.wish(user("carl", "QUERY", tables=[{"name": "HR.EMP"}]), project="hr")
+
+    assert (result["msg"], result["changed"], hr.server.writes) == (None, False, [])
+    assert hr.sees("carl")["tables"] == ["HR.EMP"]

@@ -4,8 +4,9 @@ import json
 
 from ansible_collections.olap.kylin.plugins.module_utils._core.fate import Fate
 from ansible_collections.olap.kylin.plugins.module_utils._engine.applying import apply
-from ansible_collections.olap.kylin.plugins.module_utils._engine.planning import make_plan
+from ansible_collections.olap.kylin.plugins.module_utils._engine.planning import decide
 from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import whole_policy
+from ansible_collections.olap.kylin.plugins.module_utils._reader.reader import Reader
 from support.rig import group, user
 
 
@@ -41,8 +42,8 @@ def test_a_policy_without_tables_or_accounts_touches_neither(hr):
 
 def test_a_plan_is_made_apart_from_its_application_and_each_change_gets_one_fate(hr):
     policy = whole_policy({"projects": [{"name": "ssb", "entries": [user("ann", "QUERY"), user("bob", "QUERY")]}]})
-    plan = make_plan(hr.api(), policy)
+    decision = decide(Reader(hr.api()), policy)
     assert hr.server.writes == []
     hr.entries()["user", "bob"] = ("QUERY", True)
-    fates = {outcome.change.principal.name: outcome.fate for outcome in apply(hr.api(), plan).entries}
+    fates = {outcome.change.principal.name: outcome.fate for outcome in apply(decision).entries}
     assert fates == {"ann": Fate.MADE, "bob": Fate.FOUND_DONE}

@@ -1,6 +1,9 @@
 """The examples of ansible-doc, the README and the docs, as they stand."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 import yaml
@@ -119,3 +122,46 @@ def test_the_policy_files_in_the_docs_are_valid(ansible):
         assert (
             "The policy is valid" in ansible.shipped("validate", policy=ansible.write(f"{number}.yml", text)).ok().text
         )
+
+
+@pytest.fixture
+def repository(ansible):
+    """The guide's folder of team files."""
+    for name, language, words in [
+        ("access/hr/entries.yml", "yaml", "Ticket 4711"),
+        ("access/sales/entries.csv", "csv", "project"),
+        ("access/people.yml", "yaml", "{name: dora, groups: [analysts]}"),
+        ("rules.yml", "yaml", "kylin_acl_scopes"),
+    ]:
+        ansible.write(name, block("docs/guide.md", language, words))
+
+
+def test_the_guide_leads_from_a_pull_request_over_a_hire_and_a_move_to_a_leaver(site, ansible, repository):
+    validated, planned, applied = run_lines(ansible, "docs/guide.md", "olap.kylin.validate")
+    assert (validated.requests, planned.writes) == ([], [])
+    assert levels(site) == {"analysts": "QUERY", "ann": "ADMIN", "svc_etl": "QUERY"}
+    groups = [site.kylin.users["dora"].groups]
+    for words in ("remove_groups: [analysts]", "{name: dora, state: absent}"):
+        ansible.write("access/people.yml", block("docs/guide.md", "yaml", words))
+        ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
+        groups.append("dora" in site.kylin.users and site.kylin.users["dora"].groups)
+    assert groups == [["analysts", "ALL_USERS"], ["finance", "ALL_USERS"], False]
+
+
+def test_the_steps_of_the_guides_workflow_pass_only_on_their_result_files(ansible, repository):
+    steps = yaml.safe_load(block("docs/guide.md", "yaml", "runs-on"))["jobs"]["kylin"]["steps"]
+    path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
+
+    def passes(name, **more):
+        (script,) = [step["run"] for step in steps if step.get("name") == name]
+        environment = {**os.environ, **ansible.environment, "PATH": path, "GITHUB_STEP_SUMMARY": "summary.md", **more}
+        done = subprocess.run(
+            ["bash", "-ec", script], cwd=ansible.directory, env=environment, capture_output=True, input="", check=False
+        )
+        return done.returncode == 0
+
+    assert not passes("Audit", ANSIBLE_SKIP_TAGS="always")
+    assert [passes(name) for name in ("Check the files", "Plan the pull request", "Audit")] == [True, True, False]
+    assert "## Gains" in (ansible.directory / "summary.md").read_text()
+    ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
+    assert passes("Audit")

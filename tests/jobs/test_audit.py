@@ -62,7 +62,7 @@ def test_an_exclusive_list_finds_a_new_system_administrator(hr):
     result = hr.job("audit", groups=[{"name": "ROLE_ADMIN", "members": ["ADMIN"], "exclusive": True}])
     assert (result["status"], result["lines"][0], hr.server.writes) == (
         "drift",
-        "update user carl: leaves ROLE_ADMIN",
+        "user 'carl' should not be in ROLE_ADMIN",
         [],
     )
 

@@ -18,6 +18,15 @@ def write(path, **lists):
     return path
 
 
+def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):
+    hr.give("group", "team")
+    hr.job("backup")
+    hr.entries("hr").clear(), hr.kylin.users["carl"].groups.append("team")
+    hr.kylin.ldap = True
+    assert "set kylin_acl_only to '*'" in hr.job("apply", policy="kylin-backup.yml")["msg"]
+    assert hr.job("apply", policy="kylin-backup.yml", only="*")["msg"] is None and ("group", "team") in hr.entries("hr")
+
+
 @pytest.mark.parametrize(
     "rows",
     [

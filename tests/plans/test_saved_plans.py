@@ -3,6 +3,7 @@
 import copy
 import itertools
 import json
+import shutil
 from pathlib import Path
 from random import Random
 
@@ -12,8 +13,8 @@ from support.chance import USERS, build_server, random_policy
 from support.hr import EU, merge
 from support.rig import group, names, user
 
-# Never edit this file: it stands for those that users have stored.
-PLAN_1 = Path(__file__).parent.parent / "fixtures/plan-1.json"
+# Never edit these: they stand for the plans that users have stored.
+FIXTURES = Path(__file__).parent.parent / "fixtures"
 pytestmark = pytest.mark.usefixtures("here")
 
 
@@ -97,6 +98,8 @@ def test_a_run_that_dies_after_any_write_is_finished_by_the_same_plan(rig, seeds
     for seed in seeds:
         random = Random(seed)
         build_server(rig, random, hidden_masks=False)
+        if seed % 2:
+            rig.use_defaults()
         policy, start = random_policy(random), copy.deepcopy(rig.kylin)
         assert rig.job("plan", **policy)["msg"] is None
         rig.run(**policy)
@@ -104,6 +107,7 @@ def test_a_run_that_dies_after_any_write_is_finished_by_the_same_plan(rig, seeds
         for writes in itertools.count(1):
             rig.kylin = rig.server.backend.kylin = copy.deepcopy(start)
             rig.server.log.clear()
+            Path("kylin-plan.json.done").unlink(missing_ok=True)
 
             def is_dead(request, writes=writes):
                 return sum(earlier.is_write for earlier in rig.server.log if earlier is not request) >= writes
@@ -145,7 +149,7 @@ def test_no_file_holds_a_password_and_the_apply_takes_it_from_the_variable(hr, h
     [
         (lambda text: text[:200], "isn't JSON"),
         (lambda text: text.replace("QUERY", "ADMIN"), "digest doesn't match"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade the collection"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade the collection"),
         (lambda text: "[]", "this is no plan"),
     ],
 )
@@ -164,13 +168,16 @@ def test_without_impact_both_files_say_so_and_a_project_admin_can_plan(hr, here)
     assert names(apply(hr)["changes"]) == ["carl"]
 
 
-def test_the_stored_plan_is_applied_to_its_own_server_alone(hr, monkeypatch):
+@pytest.mark.parametrize("version", [1])
+def test_the_stored_plan_is_applied_to_its_own_server_alone(hr, monkeypatch, version):
+    hr.use_defaults()
     hr.give("user", "bob", "OPERATION", merge(rows={"REGION": ["EU"]})), hr.give("user", "carl")
-    assert "made for another server" in hr.job("apply", from_plan=str(PLAN_1))["msg"] and hr.server.log == []
+    shutil.copy(FIXTURES / f"plan-{version}.json", "kylin-plan.json")
+    assert "made for another server" in apply(hr)["msg"] and hr.server.log == []
 
     monkeypatch.setenv("http_proxy", hr.server.origin)  # so that the plan's address leads to the simulator
-    result = hr.job("apply", from_plan=str(PLAN_1), url="http://kylin.example.com/kylin")
-    recorded = json.loads(PLAN_1.read_text())
+    result = apply(hr, url="http://kylin.example.com/kylin")
+    recorded = json.loads(Path("kylin-plan.json").read_text())
     assert (result["msg"], result["account_changes"], result["impact"]) == (
         None,
         recorded["account_changes"],

@@ -16,7 +16,19 @@ SUBJECTS = [
     "_access",
     "_engine",
 ]  # each may use those before it
-MAY_TALK = {"reading", "writer", "tracks", "info"}  # a subject's other files are pure
+MAY_TALK = {
+    "reading",
+    "writer",
+    "info",
+    "scene",
+    "plan",
+    "order",
+    "guards",
+    "warnings",
+    "readback",
+    "sending",
+    "shutting",
+}  # a subject's other files are pure
 
 
 def imports(path):
@@ -59,12 +71,16 @@ def test_nothing_imports_itself_by_any_way():
 
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_a_subject_uses_only_those_below_it(subject):
-    allowed = {*SUBJECTS[: SUBJECTS.index(subject) + 1], *(["_kylin"] if subject != "_core" else [])}
+    allowed = {*SUBJECTS[: SUBJECTS.index(subject) + 1], *(["_kylin", "_reader"] if subject != "_core" else [])}
     assert [(name, other) for name in files_in(subject) for other in GRAPH[name] if folder(other) not in allowed] == []
 
 
 def test_pure_files_never_reach_the_server():
-    pure = [name for name in files_in("_restrictions", "_accounts", "_entries") if name.split("/")[-1] not in MAY_TALK]
+    pure = [
+        name
+        for name in files_in("_restrictions", "_projects", "_accounts", "_entries")
+        if name.split("/")[-1] not in MAY_TALK
+    ]
     pure += files_in("_core", "_access", "_formats", "_report")
     assert [name for name in pure if "_kylin" in map(folder, reached_from(name))] == []
 

@@ -180,6 +180,7 @@ def test_an_admin_through_a_group_keeps_what_they_have_or_gets_no_table(hr, logi
     hr.give("user", "deploy", "ADMIN"), hr.give("group", "team", "ADMIN"), hr.give("user", "ann")
     result = hr.wish(*(user(name, "QUERY", tables=[emp()]) for name in ("ann", "bob")), project="hr")
     assert (result["msg"], names(result["changes"])) == (None, ["bob"]) and warned(result, "ADMIN through a group")
+    assert result["changes"][0]["after"]["tables"] == []
     del hr.entries("hr")["group", "team"], hr.kylin.project("hr").records["group", "team"]
     assert (hr.sees("ann")["tables"], hr.sees("bob")["tables"]) == (sorted(TABLES), [])
 
@@ -201,6 +202,13 @@ def test_a_login_that_may_not_restrict_is_refused_before_any_write(hr):
     hr.kylin.locked_down, hr.options["username"] = True, "ann"
     hr.give("user", "ann", "ADMIN")
     assert "may not write restrictions" in carl(hr, emp())["msg"]
+    assert hr.server.writes == []
+
+
+def test_a_login_that_gives_up_its_admin_cannot_restrict_itself_afterwards(hr):
+    hr.options["username"] = "carl"
+    hr.give("user", "carl", "ADMIN")
+    assert "once it has lost its ADMIN" in carl(hr, emp(), allow_self_lockout=True)["msg"]
     assert hr.server.writes == []
 
 

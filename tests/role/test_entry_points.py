@@ -124,7 +124,7 @@ def test_the_audit_lists_all_the_drift_whatever_a_guard_says_and_writes_nothing(
         "user 'ghost' doesn't exist in Kylin",
         "Not in the policy, so not audited:",
         other,
-        "Kylin has drifted from the policy: 1 update, 1 revoke in 1 project, and 1 missing name.",
+        "Kylin has drifted from the policy: 1 differing entry, 1 surplus entry, and 1 missing name.",
     )
 
     assert run.writes == [] and "changed=0" in run.text

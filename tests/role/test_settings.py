@@ -219,3 +219,12 @@ def test_new_passwords_never_show_and_several_hosts_do_not_reveal_the_logins(sit
     run = ansible.play(role(vars={"kylin_acl_users": [{"name": "dora"}]}), hosts="all", arguments=arguments).ok()
     assert site.kylin.users["dora"].password == "F1rst#day" and run.text.count("+ user dora: created") >= 1
     assert [secret for secret in ("F1rst#day", "RjFyc3QjZGF5", site.admin[1]) if secret in run.output] == []
+
+
+def test_an_undefined_variable_leaves_no_earlier_result_or_plan(site, ansible):
+    site.user("ann")
+    settings = {"projects": ANN, "result_file": "result.json"}
+    ansible.shipped("plan", **settings).ok()
+    ansible.shipped("plan", url="{{ nowhere }}", **settings).failed("nowhere")
+    assert '"status": "failed"' in (ansible.directory / "result.json").read_text()
+    assert not list(ansible.directory.glob("kylin-plan.*"))

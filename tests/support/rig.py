@@ -109,7 +109,7 @@ class Rig:
     def job(self, name, check_mode=False, diff=False, **settings):
         """What the role's job returns. Each keyword is a role variable, without its prefix."""
         given = {key: value for key, value in self.options.items() if value is not None} | settings
-        runner = Runner(name, settings.get("result_file"), self.said.append, Clock(lambda: self.time, self.sleep))
+        runner = Runner(name, settings, self.said.append, Clock(lambda: self.time, self.sleep))
         return {"msg": None, **runner.run(lambda: given, [], decrypt=no_vault, check_mode=check_mode, diff=diff)}
 
     def state(self):

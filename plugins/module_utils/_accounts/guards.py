@@ -1,15 +1,16 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Every reason to refuse a plan's accounts, and what to warn of. Pure."""
+"""Every reason to refuse a plan's accounts. Pure."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from .._core.names import Principal, fold, user
+from .._core.problems import Problem, Unacceptable, UnknownName
 from .._core.rules import Rules
-from .._core.words import OR_SKIP, at, some
+from .._core.words import OR_SKIP, some
 from .model import AccountChange
 from .plan import AccountPlan
 from .wishes import Passwords, contradictions
@@ -19,7 +20,7 @@ SPECIAL = "~!@#$%^&*(){}|:\"<>?[];',./`"
 LONGEST_USER = 180
 
 
-def problems(plan: AccountPlan, passwords: Passwords, rules: Rules, login: Principal) -> list[str]:
+def problems(plan: AccountPlan, passwords: Passwords, rules: Rules, login: Principal) -> list[Problem]:
     places: dict[Principal, str] = {}
     for wish in plan.wishes if plan.changes else ():
         places.update({other: places.get(other, wish.place) for other in (*wish.added, *wish.removed)})
@@ -28,28 +29,11 @@ def problems(plan: AccountPlan, passwords: Passwords, rules: Rules, login: Princ
     for change in plan.changes:
         place = places.get(change.principal) or next((places[g] for g in sorted(change.left) if g in places), "")
         faults = [*_bad_name(change), *_bad_password(change, passwords), *_forbidden(change, plan, login)]
-        found += [at(place, fault) for fault in faults]
+        found += [Unacceptable(place, fault) for fault in faults]
     return found
 
 
-def warnings(plan: AccountPlan, passwords: Passwords, rules: Rules, made: Sequence[AccountChange]) -> Iterator[str]:
-    if plan.missing and rules.skip_missing:
-        yield f"Skipped what doesn't exist in Kylin: {some(sorted(plan.missing), 50)}."
-    if plan.spared:
-        kept = some([f"{who} in {group}" for who, group in plan.spared])
-        yield f"exclusive kept these, because a skipped name may be a typo for one of them: {kept}."
-    named = {who for wish in plan.wishes for who in (wish.removed if wish.is_present else [wish.principal])}
-    if unknown := sorted(who for who in named if who not in plan.now and who not in plan.then):
-        yield f"Kylin has no {some(unknown, 20)}, so there was nothing to remove. Check for a typo, or drop the name."
-    new = [c.principal for c in made if c.principal.is_user and not c.before and c.principal not in passwords.by_user]
-    if new:
-        yield (
-            f"No password was given for {some(new, 20)}, so each gets a random one that nobody learns. "
-            "Set one with olap.kylin.kylin_user and update_password: always."
-        )
-
-
-def _unknown_names(plan: AccountPlan, rules: Rules) -> Iterator[str]:
+def _unknown_names(plan: AccountPlan, rules: Rules) -> Iterator[Problem]:
     """Kylin matches a group in its exact case, and lets no two differ in case alone."""
     twins: dict[str, Principal] = {}
     for group in [*plan.now.groups, *sorted(plan.then.groups)]:
@@ -60,10 +44,10 @@ def _unknown_names(plan: AccountPlan, rules: Rules) -> Iterator[str]:
             twin = who if who.is_user or who in plan.now.groups else twins.get(fold(who.name), who)
             if twin != who:
                 misspelt.add(who)
-                yield at(wish.place, f"{who} doesn't exist in Kylin; did you mean {twin.name!r}?")
+                yield UnknownName(wish.place, f"{who} doesn't exist in Kylin; did you mean {twin.name!r}?")
     for who, places in () if rules.skip_missing else plan.missing.items():
         if who not in misspelt:
-            yield at(some(list(filter(None, places))), f"{who} doesn't exist in Kylin; {OR_SKIP}")
+            yield UnknownName(some(list(filter(None, places))), f"{who} doesn't exist in Kylin; {OR_SKIP}")
 
 
 def _bad_name(change: AccountChange) -> Iterator[str]:

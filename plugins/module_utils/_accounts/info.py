@@ -10,8 +10,8 @@ from typing import Any
 from .._core.checking import Checker, Item
 from .._core.names import ALL_USERS, Kind, Principal, fold
 from .._kylin.api import Api
+from .._reader.reader import Reader
 from .model import Account
-from .reading import read_accounts, system_admin
 from .results import user_state
 
 
@@ -19,8 +19,7 @@ def list_users(api: Api, values: Mapping[str, Any]) -> tuple[dict[str, Any], lis
     options, notes = Item(Checker(), values), list[str]()
     names, groups = _names(options, "name"), _names(options, "group")
     options.check.done()
-    system_admin(api)
-    accounts = read_accounts(api)
+    accounts = Reader(api).accounts
     named = _found(names, Kind.USER, accounts.users, notes)
     wanted = _found(groups, Kind.GROUP, accounts.groups, notes)
     users = [accounts.users[who] for who in sorted(named) if groups is None or wanted & accounts.users[who].groups]
@@ -32,8 +31,7 @@ def list_groups(api: Api, values: Mapping[str, Any]) -> tuple[dict[str, Any], li
     options, notes = Item(Checker(), values), list[str]()
     names = _names(options, "name")
     options.check.done()
-    system_admin(api)
-    accounts = read_accounts(api)
+    accounts = Reader(api).accounts
     wanted = _found(names, Kind.GROUP, accounts.groups, notes) - ({ALL_USERS} if names is None else set())
     members = {group: [who.name for who in sorted(accounts.members.get(group, ()))] for group in sorted(wanted)}
     return {"groups": [{"name": group.name, "members": found} for group, found in members.items()]}, notes
@@ -47,8 +45,10 @@ def _found(names: list[str] | None, kind: Kind, known: Collection[Principal], no
     if names is None:
         return set(known)
     wanted = {Principal(kind, name).trimmed(known) for name in names}
+    twins = {fold(other.name): other for other in known}
     for who in sorted(who for who in wanted if who not in known):
-        twin = next((other for other in known if fold(other.name) == fold(who.name)), None)
-        hint = f" Did you mean {twin.name!r}?" if twin else " A name is never split at commas." * ("," in who.name)
+        twin = twins.get(fold(who.name))
+        hint = " A name is never split at commas." if "," in who.name else ""
+        hint = f" Did you mean {twin.name!r}?" if twin else hint
         notes.append(f"Kylin has no {who}, so nothing matches it.{hint}")
     return {who for who in known if who in wanted}

@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from .._core.names import Principal
 from .._core.words import counted, legible
@@ -13,17 +13,30 @@ from .model import AccountChange
 SIGNS = {"create": "+", "update": "~", "delete": "-"}
 
 
-def account_lines(changes: Iterable[AccountChange], signs: bool = True) -> list[str]:
-    return [
-        f"{SIGNS[change.action] if signs else change.action} {change.principal.kind.value} "
-        f"{legible(change.principal.name)}: {'; '.join(_what(change))}"
-        for change in sorted(changes, key=lambda change: change.principal)
-    ]
+def account_lines(changes: Iterable[AccountChange]) -> list[str]:
+    lines = []
+    for change in sorted(changes, key=lambda change: change.principal):
+        who = change.principal
+        lines.append(f"{SIGNS[change.action]} {who.kind.value} {legible(who.name)}: {'; '.join(_what(change))}")
+    return lines
 
 
 def account_total(changes: Sequence[AccountChange]) -> str:
     actions = [change.action for change in changes]
     return ", ".join(f"{counted(actions.count(action), 'account')} {action}d" for action in SIGNS if action in actions)
+
+
+def drift_lines(changes: Iterable[AccountChange]) -> Iterator[str]:
+    """For the audit, which says how things are, and not what was done."""
+    for change in sorted(changes, key=lambda change: change.principal):
+        before, after = change.before, change.after
+        parts = ["is missing"] if before is None else []
+        parts += ["should be gone"] if after is None else []
+        parts += [f"should be in {_names(change.joined)}"] if change.joined else []
+        parts += [f"should not be in {_names(change.left)}"] if change.left else []
+        if before and after and before.disabled != after.disabled:
+            parts.append("should be disabled" if after.disabled else "should be enabled")
+        yield f"{change.principal} {', and '.join(parts)}"
 
 
 def _what(change: AccountChange) -> list[str]:

@@ -25,6 +25,10 @@ class AccountPlan:
     spared: tuple[Membership, ...] = ()  # what `exclusive` would take, had no name been skipped
     unmanaged: tuple[Membership, ...] = ()  # and what `unmanaged` saves from it
 
+    @property
+    def deleted(self) -> frozenset[Principal]:
+        return frozenset(change.principal for change in self.changes if change.after is None)
+
 
 def plan_accounts(typed: Sequence[AccountWish], passwords: Passwords, rules: Rules, now: Accounts) -> AccountPlan:
     known = {who: who for who in [*now.groups, *now.users]}
@@ -56,7 +60,8 @@ def plan_accounts(typed: Sequence[AccountWish], passwords: Passwords, rules: Rul
         if goal != before or sets_password:
             changes.append(AccountChange(who, before, goal, sets_password))
     then = changed(now, {change.principal: change.after for change in changes}) if changes else now
-    spared, unmanaged = (tuple(sorted(pairs - members.leaving - members.joining)) for pairs in members.kept)
+    moving = members.leaving | members.joining
+    spared, unmanaged = tuple(sorted(members.spared - moving)), tuple(sorted(members.unmanaged - moving))
     return AccountPlan(wishes, now, then, tuple(changes), missing, spared, unmanaged)
 
 
@@ -65,9 +70,7 @@ def _respelt(wish: AccountWish, known: dict[Principal, Principal]) -> AccountWis
         return tuple(known.get(who, who) for who in (name.trimmed(known) for name in names))
 
     (who,) = stored([wish.principal])
-    return AccountWish(
-        who, wish.is_present, stored(wish.added), stored(wish.removed), wish.exclusive, wish.disabled, wish.place
-    )
+    return replace(wish, principal=who, added=stored(wish.added), removed=stored(wish.removed))
 
 
 class _Memberships:
@@ -80,7 +83,8 @@ class _Memberships:
                 self.others.setdefault(group, set()).add(who)
         self.joining: set[Membership] = set()
         self.leaving: set[Membership] = set()
-        self.kept: tuple[set[Membership], set[Membership]] = set(), set()  # as typos, and as unmanaged
+        self.spared: set[Membership] = set()
+        self.unmanaged: set[Membership] = set()
 
     def follow(self, wish: AccountWish, skipped: set[Principal]) -> None:
         held = self.others.get(wish.principal, set())
@@ -89,9 +93,9 @@ class _Memberships:
             self.joining.update(map(wish.membership, set(wish.added) - skipped - held))
         for other in held.difference(wish.added) if wish.exclusive else ():
             if other.is_user and self.rules.leaves_alone(other):
-                self.kept[1].add(wish.membership(other))
+                self.unmanaged.add(wish.membership(other))
             elif skipped and self.rules.skip_missing and self.rules.spares_typos:
-                self.kept[0].add(wish.membership(other))
+                self.spared.add(wish.membership(other))
             else:
                 self.leaving.add(wish.membership(other))
 

@@ -7,10 +7,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .._core.checking import Item, shape
+from .._core.checking import Checker, Item, shape
 from .._core.names import ALL_USERS, ROLE_ADMIN, Kind, Principal, user
+from .._core.problems import Contradiction, Problem
 from .._core.rules import Rules
-from .._core.words import at
 
 USER_KEYS = ("name", "names", "groups", "remove_groups", "exclusive", "disabled", "state")
 GROUP_KEYS = ("name", "names", "members", "remove_members", "exclusive", "state")
@@ -27,6 +27,7 @@ class AccountWish:
     exclusive: bool = False
     disabled: bool | None = None
     place: str = ""
+    listed_in_vain: tuple[Principal, ...] = ()  # the groups or members beside state: absent
 
     def membership(self, other: Principal) -> tuple[Principal, Principal]:
         """The user and the group."""
@@ -52,20 +53,22 @@ def read_account(item: Item, kind: Kind) -> list[AccountWish]:
     listed_others = [item.get(key) for key in ("groups", "members", "remove_groups", "remove_members")]
     item.check.count(len(typed), len(typed) * sum(len(each) for each in listed_others if isinstance(each, list)))
     names = [Principal(kind, name) for name in typed]
+    key, other_kind = ("groups", Kind.GROUP) if kind is Kind.USER else ("members", Kind.USER)
     if not item.is_present():
+        unchecked = Item(Checker(), item.values)
+        listed = [*_others(unchecked, key, other_kind), *_others(unchecked, f"remove_{key}", other_kind)]
         for who in {ALL_USERS, ROLE_ADMIN}.intersection(names):
             item.refuse(f"Kylin doesn't let {who} be deleted; leave it out.")
-        wishes = [AccountWish(who, is_present=False, place=item.place()) for who in names]
+        wishes = [AccountWish(who, is_present=False, place=item.place(), listed_in_vain=tuple(listed)) for who in names]
     else:
-        key, other_kind = ("groups", Kind.GROUP) if kind is Kind.USER else ("members", Kind.USER)
         added, removed = (_others(item, name, other_kind) for name in (key, f"remove_{key}"))
         exclusive, disabled = bool(item.switch("exclusive")), item.switch("disabled")
         if exclusive and key not in item:
             item.refuse(f"exclusive needs {key}; write {key}: [] if you mean none.", "exclusive")
         if ALL_USERS in removed or (ALL_USERS in names and (removed or exclusive)):
             item.refuse("nobody can leave ALL_USERS, since Kylin puts every user there; leave it out.")
-        added = tuple(other for other in added if other != ALL_USERS)
-        wishes = [AccountWish(who, True, added, removed, exclusive, disabled, item.place()) for who in names]
+        others = tuple(other for other in added if other != ALL_USERS)
+        wishes = [AccountWish(who, True, others, removed, exclusive, disabled, item.place()) for who in names]
     return wishes if len(item.check.problems) == known else []
 
 
@@ -77,6 +80,9 @@ def read_passwords(options: Item) -> Passwords:
         return Passwords()
     found: dict[Principal, str] = {}
     for name, password in (given or {}).items():
+        if password is None:  # without the space after its colon, the password is a part of the key
+            options.check.refuse("initial_passwords", "a user has no password; write NAME: PASSWORD, with a space.")
+            continue
         who = user(options.check.name("initial_passwords", "a user", name).strip())
         if not isinstance(password, str):
             options.check.refuse("initial_passwords", f"the password of {who} isn't text; put it in quotes.")
@@ -85,33 +91,37 @@ def read_passwords(options: Item) -> Passwords:
     return Passwords(found)
 
 
-def contradictions(wishes: Sequence[AccountWish], rules: Rules) -> Iterator[str]:
+def contradictions(wishes: Sequence[AccountWish], rules: Rules) -> Iterator[Problem]:
     yield from _different_states(wishes)
     absent = {wish.principal: wish for wish in wishes if not wish.is_present}
     removed = {wish.membership(other): wish for wish in wishes for other in wish.removed}
     whole_lists: dict[Principal, list[tuple[AccountWish, set[Principal]]]] = {}
     for wish in (wish for wish in wishes if wish.exclusive):
         whole_lists.setdefault(wish.principal, []).append((wish, set(wish.added)))
-    for wish, other in ((one, other) for one in wishes for other in one.added):
-        member, group = wish.membership(other)
-        against = [removed.get((member, group)), absent.get(other)]
-        against += [whole for whole, listed in whole_lists.get(member, ()) if group not in listed]
-        against += [
-            w for w, listed in whole_lists.get(group, ()) if member not in listed and not rules.leaves_alone(member)
-        ]
-        if rival := next(filter(None, against), None):
-            where = f"at {rival.place}" if rival.place else "by another option"
-            yield at(wish.place, f"{member} is wished in {group}, and that is ruled out {where}; keep one.")
+    for wish in wishes:
+        for other in wish.added:
+            member, group = wish.membership(other)
+            against = [removed.get((member, group)), absent.get(other)]
+            against += [whole for whole, listed in whole_lists.get(member, ()) if group not in listed]
+            if not rules.leaves_alone(member):
+                against += [whole for whole, listed in whole_lists.get(group, ()) if member not in listed]
+            if rival := next(filter(None, against), None):
+                where = f"at {rival.place}" if rival.place else "by another option"
+                yield Contradiction(
+                    wish.place, f"{member} is wished in {group}, and that is ruled out {where}; keep one."
+                )
 
 
-def _different_states(wishes: Sequence[AccountWish]) -> Iterator[str]:
+def _different_states(wishes: Sequence[AccountWish]) -> Iterator[Problem]:
     first: dict[tuple[Principal, str], tuple[bool, AccountWish]] = {}
     for wish in wishes:
         for key, value in (("state", wish.is_present), ("disabled", wish.disabled)):
             if value is not None:
                 said, other = first.setdefault((wish.principal, key), (value, wish))
                 if said != value:
-                    yield at(wish.place, f"{wish.principal} has a different wish for {key} at {other.place}; keep one.")
+                    yield Contradiction(
+                        wish.place, f"{wish.principal} has a different wish for {key} at {other.place}; keep one."
+                    )
 
 
 def _others(item: Item, key: str, kind: Kind) -> tuple[Principal, ...]:

@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from .._core.errors import Failure, Overtaken, RequestFailed
@@ -15,20 +15,24 @@ from .._core.settling import Settler
 from .._core.words import some
 from .._kylin.api import Api
 from .model import Account, AccountChange
-from .order import AccountStep
+from .operations import AccountOperation, Phase
 from .wishes import Passwords
 
 USERS_A_REQUEST = 10  # Kylin hashes each password, which is slow on purpose
 GROUPS_A_REQUEST = 500
 
 
-class AccountTrack(Progress):
-    def __init__(self, step: AccountStep) -> None:
-        super().__init__(str(step.change.principal))
-        self.step, self.change, self.who = step, step.change, step.change.principal
-        self.before = self.held = step.change.before  # `before` follows the readings up to our first write
+class AccountProgress(Progress):
+    def __init__(self, change: AccountChange, operations: Mapping[Phase, AccountOperation]) -> None:
+        super().__init__(str(change.principal))
+        self.change, self.who, self.operations = change, change.principal, operations
+        self.before = self.held = change.before  # `before` follows the readings up to our first write
         self.is_sent = False
-        self.needs_password = step.change.sets_password
+        self.needs_password = change.sets_password
+
+    @property
+    def first_state(self) -> Account:
+        return self.operations[Phase.CREATE].after(Account())
 
     @property
     def goal(self) -> Account | None:
@@ -40,7 +44,8 @@ class AccountTrack(Progress):
         return Account((held.groups - self.change.left) | self.change.joined, disabled)
 
     def outcomes(self) -> Iterator[Outcome[AccountChange]]:
-        made = AccountChange(self.who, self.before, self.held, self.change.sets_password and not self.needs_password)
+        has_password = self.change.sets_password and not self.needs_password
+        made = replace(self.change, before=self.before, after=self.held, sets_password=has_password)
         if self.fate is Fate.NOT_MADE and self.held == self.goal and not self.needs_password:
             self.finish()
             yield Outcome(made if self.is_written else self.change, self.fate)
@@ -51,99 +56,93 @@ class AccountTrack(Progress):
             yield Outcome(self.change, self.fate)
 
 
-Tracks = Sequence[AccountTrack]
+Batch = Sequence[AccountProgress]
 
 
 class AccountWriter:
-    def __init__(self, api: Api, settler: Settler, steps: Sequence[AccountStep], passwords: Passwords) -> None:
+    def __init__(self, api: Api, settler: Settler, changes: Batch, passwords: Passwords) -> None:
         self.api, self.settler, self.passwords = api, settler, passwords
-        self.tracks = list(map(AccountTrack, steps))
-        self.users = [track for track in self.tracks if track.who.is_user]
-        self.groups = [track for track in self.tracks if not track.who.is_user]
+        self.users = [one for one in changes if one.who.is_user]
+        self.groups = [one for one in changes if not one.who.is_user]
 
     def create(self) -> None:
-        for tracks, send, size in (
+        for batch, send, size in (
             (self.groups, self._send_groups, GROUPS_A_REQUEST),
             (self.users, self._send_users, USERS_A_REQUEST),
         ):
-            new = self._read([track for track in tracks if track.change.before is None])
-            self._require([track for track in new if track.held], lambda track: track.held == track.change.after)
-            new = [track for track in new if not track.held]
-            self._write(new, send, lambda track: track.held is not None, size)
-            self._require(new, lambda track: track.held == _first_state(track))
+            new = self._read([one for one in batch if one.change.before is None])
+            self._require([one for one in new if one.held], lambda one: one.held == one.change.after)
+            new = [one for one in new if not one.held]
+            self._write(new, send, lambda one: one.held is not None, size)
+            self._require(new, lambda one: one.held == one.first_state)
 
-    def disable_and_leave(self) -> None:
-        def goal(track: AccountTrack, held: Account) -> Account:
-            disables = track.change.before and track.goal and track.goal.disabled
-            return Account(held.groups - track.step.leaves_early, held.disabled or bool(disables))
-
-        self._update(goal)
-
-    def join_and_enable(self) -> None:
-        def goal(track: AccountTrack, held: Account) -> Account:
-            groups = (held.groups - track.step.leaves_late) | track.change.joined
-            return Account(groups, (track.goal or held).disabled)
-
-        self._update(goal)
-
-    def delete(self) -> None:
-        def send(tracks: Tracks) -> None:
-            self._require(tracks, lambda track: track.held == track.change.before)
-            self._sending(tracks).accounts.delete(tracks[0].who)
-
-        for tracks in (self.users, self.groups):
-            doomed = [track for track in self._read([t for t in tracks if t.change.after is None]) if track.held]
-            self._require(doomed, lambda track: track.held == track.change.before)
-            members = self._members_of(doomed) if doomed and tracks is self.groups else []
-            try:
-                self._write(doomed, send, lambda track: track.held is None, 1)
-            finally:
-                _take_out(members, frozenset(track.who for track in doomed if track.held is None))
-
-    def set_passwords(self) -> None:
-        """The login's own goes last, and nothing is read after it: no password is ever tried."""
-        tracks = [track for track in self.users if track.needs_password]
-        self.api.each(self._set_password, [track for track in tracks if track.who != self.api.login])
-        for track in (track for track in tracks if track.who == self.api.login):
-            self._set_password(track)
-
-    def _set_password(self, track: AccountTrack) -> None:
-        """No reading shows a password, so only Kylin's answer confirms it."""
-        try:
-            self._sending([track]).accounts.set_password(track.who, self.passwords.by_user[track.who])
-        except RequestFailed as error:
-            track.fate = Fate.UNCONFIRMED if error.may_have_acted else Fate.NOT_MADE
-            raise
-        track.is_written, track.needs_password = True, False
-
-    def _send_groups(self, tracks: Tracks) -> None:
-        self._sending(tracks).accounts.create_groups([track.who for track in tracks])
-
-    def _send_users(self, tracks: Tracks) -> None:
-        given = self.passwords.by_user
-        users = {t.who: (_first_state(t), given.get(t.who) or f"{secrets.token_hex(20)}a1!") for t in tracks}
-        self._sending(tracks).accounts.create_users(users)
-
-    def _update(self, goal_of: Callable[[AccountTrack, Account], Account]) -> None:
+    def update(self, phase: Phase) -> None:
         """Kylin overwrites a user's groups as a whole, so each request follows a reading of that very user."""
 
-        def is_done(track: AccountTrack) -> bool:
-            return track.held is not None and goal_of(track, track.held) == track.held
+        def is_done(one: AccountProgress) -> bool:
+            return one.held is not None and one.operations[phase].after(one.held) == one.held
 
-        def send(tracks: Tracks) -> None:
+        def send(batch: Batch) -> None:
             try:
-                (track,) = self._read(tracks)
+                (one,) = self._read(batch)
             except RequestFailed as error:
                 raise Failure(str(error)) from None  # it was only a read, so no write is in doubt
-            self._require(tracks, lambda track: track.held is not None)
-            if track.held and not is_done(track):
-                self._sending(tracks).accounts.update_user(track.who, track.held, goal_of(track, track.held))
+            self._require(batch, lambda one: one.held is not None)
+            if one.held and not is_done(one):
+                self._sending(batch).accounts.update_user(one.who, one.held, one.operations[phase].after(one.held))
 
-        self._write([track for track in self.users if track.change.after and not is_done(track)], send, is_done, 1)
+        self._write([one for one in self.users if phase in one.operations and not is_done(one)], send, is_done, 1)
 
-    def _members_of(self, doomed: Tracks) -> Tracks:
+    def delete_users(self) -> None:
+        self._delete(self._doomed(self.users))
+
+    def delete_groups(self) -> None:
+        """One after the other, since each can change what the members of the others see."""
+        doomed = self._doomed(self.groups)
+        members = self._members_of(doomed) if doomed else []
+        for group in doomed:
+            try:
+                self._delete([group])
+            finally:
+                _take_out(members, group)
+
+    def set_passwords(self, of_the_login: bool) -> None:
+        """Nothing is read after the login's own, and no password is ever tried."""
+        batch = [one for one in self.users if one.needs_password and (one.who == self.api.login) == of_the_login]
+        self.api.each(self._set_password, batch)
+
+    def _doomed(self, batch: Batch) -> Batch:
+        doomed = [one for one in self._read([one for one in batch if one.change.after is None]) if one.held]
+        self._require(doomed, lambda one: one.held == one.change.before)
+        return doomed
+
+    def _delete(self, doomed: Batch) -> None:
+        def send(batch: Batch) -> None:
+            self._require(batch, lambda one: one.held == one.change.before)
+            self._sending(batch).accounts.delete(batch[0].who)
+
+        self._write(doomed, send, lambda one: one.held is None, 1)
+
+    def _set_password(self, one: AccountProgress) -> None:
+        """No reading shows a password, so only Kylin's answer confirms it."""
+        try:
+            self._sending([one]).accounts.set_password(one.who, self.passwords.by_user[one.who])
+        except RequestFailed as error:
+            one.fate = Fate.UNCONFIRMED if error.may_have_acted else Fate.NOT_MADE
+            raise
+        one.is_written, one.needs_password = True, False
+
+    def _send_groups(self, batch: Batch) -> None:
+        self._sending(batch).accounts.create_groups([one.who for one in batch])
+
+    def _send_users(self, batch: Batch) -> None:
+        given = self.passwords.by_user
+        users = {one.who: (one.first_state, given.get(one.who) or random_password()) for one in batch}
+        self._sending(batch).accounts.create_users(users)
+
+    def _members_of(self, doomed: Batch) -> Batch:
         """A group that someone has joined since the plan is not deleted."""
-        groups, planned = {track.who for track in doomed}, {track.who: track for track in self.users}
+        groups, planned = {one.who for one in doomed}, {one.who: one for one in self.users}
         members = []
         for who, found in self.api.accounts.users().items():
             if held_in := groups & found.groups:
@@ -153,44 +152,48 @@ class AccountWriter:
         return members
 
     def _write(
-        self, tracks: Tracks, send: Callable[[Tracks], None], shows: Callable[[AccountTrack], bool], size: int
+        self, batch: Batch, send: Callable[[Batch], None], shows: Callable[[AccountProgress], bool], size: int
     ) -> None:
         try:
-            self.settler.write(tracks, send, lambda some: [t for t in self._read(some) if not shows(t)], size)
+            self.settler.write(batch, send, lambda sent: [one for one in self._read(sent) if not shows(one)], size)
         finally:
-            for track in tracks:
-                track.is_written &= track.is_sent
+            for one in batch:
+                one.is_written &= one.is_sent
 
-    def _sending(self, tracks: Tracks) -> Api:
+    def _sending(self, batch: Batch) -> Api:
         self.api.clock.stop_if_interrupted()
-        for track in tracks:
-            track.is_sent = True
+        for one in batch:
+            one.is_sent = True
         return self.api
 
-    def _read(self, tracks: Tracks) -> Tracks:
+    def _read(self, batch: Batch) -> Batch:
         """They are all users, or all groups."""
         found: dict[Principal, Account | None] = {}
-        if tracks and tracks[0].who.is_user:
-            users = self.api.accounts.users(tracks[0].who.name if len(tracks) == 1 else None)
+        if batch and batch[0].who.is_user:
+            users = self.api.accounts.users(batch[0].who.name if len(batch) == 1 else None)
             found = {who: user.account for who, user in users.items()}
-        elif tracks:
+        elif batch:
             found = dict.fromkeys(self.api.accounts.groups(), Account())
-        for track in tracks:
-            track.held = found.get(track.who)
-            if track.change.action == "update" and not track.is_sent:
-                track.before = track.held
-        return tracks
+        for one in batch:
+            one.held = found.get(one.who)
+            if one.change.action == "update" and not one.is_sent:
+                one.before = one.held
+        return batch
 
-    def _require(self, tracks: Tracks, holds: Callable[[AccountTrack], bool]) -> None:
-        if overtaken := [track for track in tracks if not holds(track)]:
+    def _require(self, batch: Batch, holds: Callable[[AccountProgress], bool]) -> None:
+        if overtaken := [one for one in batch if not holds(one)]:
             raise Overtaken(some(overtaken))
 
 
-def _first_state(track: AccountTrack) -> Account:
-    return Account(track.step.starts_in, bool(track.change.after and track.change.after.disabled))
+def random_password() -> str:
+    return f"{secrets.token_hex(20)}a1!"
 
 
-def _take_out(members: Tracks, deleted: frozenset[Principal]) -> None:
-    for track in members:
-        if track.held and track.held.groups & deleted:
-            track.held, track.is_sent, track.is_written = track.held.without(deleted), True, True
+def _take_out(members: Batch, group: AccountProgress) -> None:
+    for one in members:
+        if not (one.held and group.who in one.held.groups):
+            continue
+        if group.fate is Fate.UNCONFIRMED:
+            one.fate = Fate.UNCONFIRMED
+        elif group.held is None:
+            one.held, one.is_sent, one.is_written = one.held.without(frozenset([group.who])), True, True

@@ -26,7 +26,7 @@ class Rules:
 def read_rules(options: Item) -> Rules:
     """A null gets the safe value."""
     return Rules(
-        unmanaged=options.principals("unmanaged") if "unmanaged" in options else (),
+        unmanaged=() if options.get("unmanaged") is None else options.principals("unmanaged"),
         max_revocations=options.limit("max_revocations"),
         skip_missing=options.get("on_missing") == "skip",
         keep_restrictions=options.get("keep_restrictions") is not False,

@@ -1,79 +1,118 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Carries a plan out, in the order that never gives more than it should."""
+"""Carries a plan out, in its order."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping
 
-from .._accounts.writer import AccountWriter
+from .._accounts.operations import Phase
+from .._accounts.writer import AccountProgress, AccountWriter
 from .._core.errors import Failure, Overtaken
 from .._core.fate import Fate, Outcome
 from .._core.names import fold
 from .._core.settling import Settler
 from .._core.words import some
-from .._entries import reading
-from .._entries.writer import EntryWriter, Learnt
-from .._kylin.api import Api
-from .plan import Applied, Plan
+from .._entries.order import Stages
+from .._entries.sending import Learnt, Sender
+from .._entries.writer import EntryWriter
+from .._reader.reader import Reader
+from .plan import Applied
+from .planning import Decision
 
 
-def apply(api: Api, plan: Plan) -> Applied:
+def apply(decision: Decision) -> Applied:
     """Raises no Failure: it comes back beside what was done."""
-    settler, learnt, keep = Settler(api.clock, api.retries, api.each), Learnt(), plan.policy.rules.keep_restrictions
-    accounts = AccountWriter(api, settler, plan.account_steps, plan.policy.passwords)
-    projects = [EntryWriter(api, settler, project, keep, learnt) for project in plan.entries.plans if project.stages]
-    errors: list[str] = []
+    writing = _Writing(decision)
     try:
-        accounts.create()
-        accounts.disable_and_leave()
-        errors += _write_entries(api, projects)
-        if not errors:
-            accounts.join_and_enable()
-            _require_same_cascades(api, plan)
-            accounts.delete()
-            accounts.set_passwords()
+        writing.run()
+        writing.accounts.set_passwords(of_the_login=True)
     except Failure as error:
-        errors.append(str(error))
-
-    tracks = [track for writer in projects for track in writer.tracks]
-    of_entries = [outcome for track in tracks for outcome in track.outcomes()]
-    of_accounts = [outcome for track in accounts.tracks for outcome in track.outcomes()]
-    for deletion in (outcome for outcome in of_accounts if outcome.change.after is None):
-        of_entries += [Outcome(change, deletion.fate) for change in plan.cascades.get(deletion.change.principal, ())]
-    unconfirmed = [track for track in [*accounts.tracks, *tracks] if track.fate is Fate.UNCONFIRMED]
-    if errors and unconfirmed:
-        errors.append(
-            f"It is unknown whether the change for {some(unconfirmed)} was made (see unconfirmed); a rerun will tell."
-        )
-    errors += filter(None, (track.wrong_flag() for track in tracks if errors))
-    return Applied(of_entries, of_accounts, errors, settler.warnings)
+        return writing.applied([str(error)])
+    return writing.applied([])
 
 
-def _write_entries(api: Api, writers: Sequence[EntryWriter]) -> list[str]:
-    """After a failure no further project is begun. Those under way finish, so that none is left with a flag reset."""
-    failed = threading.Event()
+class _Writing:
+    def __init__(self, decision: Decision) -> None:
+        self.plan, self.order, self.reader = decision.plan, decision.order, decision.case.scene.reader
+        self.api = api = self.reader.api
+        self.settler, learnt = Settler(api.clock, api.retries, api.each), Learnt()
+        self.of_accounts = [
+            AccountProgress(change, self.order.accounts[change.principal]) for change in self.plan.accounts
+        ]
+        self.accounts = AccountWriter(api, self.settler, self.of_accounts, decision.policy.passwords)
+        self.projects = {
+            draft.name: EntryWriter(
+                Sender(self.reader, self.settler, draft, learnt),
+                draft,
+                decision.case.scene.rules.keep_restrictions,
+                is_strict=self.order.is_strict,
+            )
+            for draft in decision.case.drafts
+            if draft.stages
+        }
 
-    def run(writer: EntryWriter) -> str | None:
-        try:
-            if not failed.is_set():
-                writer.run()
-        except Failure as error:
-            failed.set()
-            return str(error)
-        return None
+    def run(self) -> None:
+        order, accounts = self.order, self.accounts
+        accounts.create()
+        accounts.update(Phase.END)
+        accounts.set_passwords(of_the_login=False)  # an old password must not open what the plan gives
+        if order.is_strict:
+            self._delete(users=True, groups=False)
+        if order.has_leaves:
+            self._write_entries(order.early)
+            accounts.update(Phase.LEAVE)
+            self._write_entries(order.rest)
+        else:
+            self._write_entries({name: [*order.early[name], *order.rest[name]] for name in self.projects})
+        accounts.update(Phase.JOIN)
+        self._delete(users=not order.is_strict, groups=True)
 
-    return list(dict.fromkeys(filter(None, api.each(run, writers))))
+    def applied(self, errors: list[str]) -> Applied:
+        entries = [outcome for writer in self.projects.values() for outcome in writer.outcomes()]
+        accounts = [outcome for one in self.of_accounts for outcome in one.outcomes()]
+        deletions = {outcome.change.principal: outcome.fate for outcome in accounts if outcome.change.after is None}
+        entries += [Outcome(change, deletions[change.principal]) for change in self.plan.cascades]
+        if errors:
+            of_entries = [one for writer in self.projects.values() for one in writer.progress.values()]
+            if unknown := [one for one in [*self.of_accounts, *of_entries] if one.fate is Fate.UNCONFIRMED]:
+                errors.append(
+                    f"It is unknown whether the change for {some(unknown)} was made (see unconfirmed); "
+                    "a rerun will tell."
+                )
+            errors += filter(None, (one.wrong_flag() for one in of_entries))
+        return Applied(entries, accounts, errors, self.settler.warnings)
 
+    def _write_entries(self, stages: Mapping[str, Stages]) -> None:
+        """After a failure no further project is begun. Those under way finish, so that no flag is left reset."""
+        failed = threading.Event()
 
-def _require_same_cascades(api: Api, plan: Plan) -> None:
-    """A deletion must destroy no entry that the plan doesn't show."""
-    if not plan.cascades:
-        return
-    state = reading.with_named_projects(api, reading.nothing_read(api), None)
-    planned = {change.key for each in plan.cascades.values() for change in each}
-    for project, entries in (state.with_users(plan.accounts.now.users) if plan.accounts else state).entries.items():
-        for who in plan.cascades.keys() & entries.keys():
-            if (fold(project), who) not in planned:
-                raise Overtaken(f"the entry of {who} in project {project!r}")
+        def run(project: str) -> str | None:
+            try:
+                if not failed.is_set():
+                    self.projects[project].run(stages[project])
+            except Failure as error:
+                failed.set()
+                return str(error)
+            return None
+
+        if errors := dict.fromkeys(filter(None, self.api.each(run, [name for name in stages if stages[name]]))):
+            raise Failure("\n".join(errors))
+
+    def _delete(self, users: bool, groups: bool) -> None:
+        """A deletion must destroy no entry that the plan doesn't show."""
+        deleted = {change.principal for change in self.plan.accounts if change.after is None}
+        doomed = {who for who in deleted if (users if who.is_user else groups)}
+        if not doomed:
+            return
+        planned, now = {change.key for change in self.plan.cascades}, Reader(self.api)
+        now.learn_spellings(self.reader.people.users)
+        for project in now.read():
+            for who in doomed.intersection(now.entries(project)):
+                if (fold(project), who) not in planned:
+                    raise Overtaken(f"the entry of {who} in project {project!r}")
+        if users:
+            self.accounts.delete_users()
+        if groups:
+            self.accounts.delete_groups()

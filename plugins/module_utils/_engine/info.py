@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._access.findings import findings
@@ -12,16 +12,16 @@ from .._access.results import finding_row, level_row, table_row
 from .._access.rules import matching_columns
 from .._access.views import Views
 from .._access.wishes import column_patterns
-from .._access.world import Project, World
+from .._access.world import Holding, Project, World
 from .._accounts.model import Accounts
 from .._core.checking import Checker, Item
 from .._core.errors import Failure
 from .._core.names import Principal, matches, user
 from .._core.words import some
 from .._entries.lines import strays
-from .._entries.reading import with_named_projects
 from .._kylin.api import Api
-from .world import admin_flags, as_system_admin, with_restrictions, world_of
+from .._reader.reader import Reader
+from . import survey
 
 MAX_NAMES = 500_000  # of users, tables and columns in one answer; Ansible takes minutes to pass on more
 
@@ -29,11 +29,11 @@ Answer = tuple[dict[str, Any], list[str]]
 
 
 def list_levels(api: Api, values: Mapping[str, Any]) -> Answer:
-    world, is_named, notes = _read(api, Item(Checker(), values), with_tables=False)
+    world, named, notes = _read(Reader(api), Item(Checker(), values))
     rows = []
     for project in world.projects.values():
         views, holdings = Views(project), world.holdings(project)
-        rows += [level_row(project.name, who, views.of(holdings[who])) for who in sorted(holdings) if is_named(who)]
+        rows += [level_row(project.name, who, views.of(holdings[who])) for who in sorted(holdings) if who in named]
     return {"access": rows}, notes
 
 
@@ -41,47 +41,65 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> Answer:
     options = Item(Checker(), values)
     tables = None if options.get("table") is None else [name.strip().upper() for name in options.names("table")]
     columns = None if options.get("column") is None else column_patterns(options, "column")
-    world, is_named, notes = _read(api, options, with_tables=True)
+    reader = Reader(api)
+    world, named, notes = _read(reader, options)
+    world = survey.with_restrictions(reader, world)
     _refuse_unmatched(world, tables or (), columns or ())
 
-    access: list[dict[str, Any]] = []
-    found: list[dict[str, Any]] = []
-    size = 0
+    answer = _DataAccess()
     for project in world.projects.values():
-        wanted, views = _wanted(project, tables, columns), Views(project)
-        alike = {
-            holding: named
-            for holding, users in world.by_holding(project).items()
-            if (named := list(filter(is_named, users)))
-        }
+        wanted = _wanted(project, tables, columns)
+        answer.add(project, world.by_holding(project, named), wanted, columns is not None)
+    result = {"access": answer.access, "findings": answer.findings}
+    return result, [*survey.unknown(world), *notes]
+
+
+class _DataAccess:
+    def __init__(self) -> None:
+        self.access: list[dict[str, Any]] = []
+        self.findings: list[dict[str, Any]] = []
+        self.size = 0
+
+    def add(
+        self,
+        project: Project,
+        alike: Mapping[Holding, list[Principal]],
+        wanted: Mapping[str, set[str]],
+        by_column: bool,
+    ) -> None:
+        views = Views(project)
         rows: dict[Principal, list[dict[str, Any]]] = {}
-        for view, users in ((views.of(holding), users) for holding, users in alike.items()):
-            seen = [name for name in wanted if view.may_query and name in view.tables]
-            seen = [name for name in seen if columns is None or wanted[name] & view.tables[name].columns]
-            size += len(users) * sum(len(view.tables[name].columns) + 10 for name in seen)
-            if size > MAX_NAMES:
-                raise Failure(
-                    "The answer is too large to return. Narrow it with project, user, table or column, or "
-                    "write the report."
-                )
+        for holding, users in alike.items():
+            view = views.of(holding)
+            seen = [name for name in wanted if name in view.tables] if view.may_query else []
+            if by_column:
+                seen = [name for name in seen if wanted[name] & view.tables[name].columns]
+            self._count(len(users) * sum(len(view.tables[name].columns) + 10 for name in seen))
             rows.update(dict.fromkeys(users, [table_row(view, name) for name in seen]))
-        access += [{"project": project.name, "user": who.name, **row} for who in sorted(rows) for row in rows[who]]
-        found += [
-            finding_row(project.name, *pair) for pair in findings(views, alike).items() if pair[0].table in wanted
-        ]
-    return {"access": access, "findings": found}, notes
+        for who in sorted(rows):
+            self.access += [{"project": project.name, "user": who.name, **row} for row in rows[who]]
+        for finding, users in findings(views, alike).items():
+            if finding.table in wanted:
+                self.findings.append(finding_row(project.name, finding, users))
+
+    def _count(self, names: int) -> None:
+        self.size += names
+        if self.size > MAX_NAMES:
+            raise Failure(
+                "The answer is too large to return. Narrow it with project, user, table or column, or write the report."
+            )
 
 
-def _read(api: Api, options: Item, with_tables: bool) -> tuple[World, Callable[[Principal], bool], list[str]]:
+def _read(reader: Reader, options: Item) -> tuple[World, set[Principal], list[str]]:
     projects = None if options.get("project") is None else options.projects()
     names = None if options.get("user") is None else options.names("user", split=False)
     options.check.done()
-    state, accounts = as_system_admin(api, with_groups=False)
+    accounts = reader.people
     named = set(accounts.users) if names is None else _named(accounts, names)
     notes: list[str] = []
-    flags, state = admin_flags(api, notes), with_named_projects(api, state, projects)
-    state = with_restrictions(api, state, state.rows) if with_tables else state
-    return world_of(state, accounts, flags, state.rows), named.__contains__, [*notes, *strays(state.listings)]
+    world = survey.levels(reader, reader.read(projects), notes)
+    notes += strays({project.name: reader.listing(project.name) for project in world.projects.values()})
+    return world, named, notes
 
 
 def _named(accounts: Accounts, names: Iterable[str]) -> set[Principal]:

@@ -1,62 +1,107 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Works out what a plan does to people, from the projects that it can affect, and runs those guards."""
+"""The verdict on a plan: every guard's problems, the warnings, the gaps, and what it does to people."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from .._access import guards, rules
+from .._access import guards as access_guards
+from .._access import rules
 from .._access.impact import impact
 from .._access.protection import breaches
 from .._access.world import World
+from .._accounts import guards as account_guards
+from .._accounts import warnings as account_warnings
 from .._accounts.model import AccountChange
 from .._core.names import ALL_USERS, ROLE_ADMIN, Principal, fold
-from .._entries import reading
-from .._entries.model import Change
-from .._entries.state import State
-from .._kylin.api import Api
-from .._restrictions.model import all_tables
-from .plan import Changes, Plan
-from .world import admin_flags, with_restrictions, world_of
+from .._core.problems import OverLimit, Problem
+from .._core.words import some
+from .._entries import guards, warnings
+from .._entries.guards import Case
+from .._reader.reader import Reader
+from . import survey
+from .plan import Plan, Verdict
+from .wishes import Policy
 
 
-def judged(api: Api, plan: Plan, state: State, begun: Changes | None) -> Plan:
-    limits, changes, notes = plan.policy.limits, begun or plan.changes, list[str]()
-    if plan.accounts is None:
-        return plan
-    names = {fold(rule.project) for rule in limits.protect}
-    state = reading.with_projects(api, state, [rule.project for rule in limits.protect], or_fail=False)
-    if limits.needs_impact:
-        touched = {who for change in changes.accounts for who in _touched(change)}
-        if touched:
-            state = reading.with_named_projects(api, state, None)
-        names.update(fold(change.project) for change in changes.entries)
-        names.update(
-            fold(p) for p, held in state.entries.items() if ROLE_ADMIN in touched or touched.intersection(held)
+class Begun(NamedTuple):
+    """A saved plan."""
+
+    plan: Plan
+    rewind: Callable[[World], World]  # to the world before any of its requests
+    counts_gaps: bool = True
+
+
+def judge(policy: Policy, case: Case, plan: Plan, begun: Begun | None, verdict: Verdict) -> World | None:
+    """Fills the verdict in. Returns the world that gains count from, if any option asks for it."""
+    reader, accounts = case.scene.reader, case.scene.accounts
+    verdict.problems += guards.problems(case)
+    verdict.warnings += warnings.about_the_plan(case)
+    verdict.missing = _missing(case)
+    if accounts:
+        verdict.problems += account_guards.problems(accounts, policy.passwords, policy.rules, reader.login.principal)
+        verdict.warnings += account_warnings.about_the_plan(accounts)
+    verdict.problems += _too_many_revocations(policy, begun.plan if begun else plan)
+    verdict.warnings += reader.if_not_every_project() if policy.everywhere else []
+    verdict.warnings += _idle_patterns(policy, case, plan)
+    # Afterwards the login may no longer be able to ask what this warning needs.
+    list(warnings.access_through_groups(case, plan.entries))
+
+    projects = _judged_projects(reader, policy, begun.plan if begun else plan, verdict) if policy.limits.are_set else []
+    start = _judge_effects(reader, policy, plan, begun, projects, verdict) if policy.limits.are_set else None
+    if checks := list(dict.fromkeys(reader.unchecked)):
+        verdict.warnings.append(
+            f"The server doesn't offer the routes to check {', or '.join(checks)}, so that was skipped."
         )
-    projects = [project for project in state.rows if fold(project) in names]
-    state = with_restrictions(api, state, projects)
+    verdict.problems, verdict.warnings = list(dict.fromkeys(verdict.problems)), list(dict.fromkeys(verdict.warnings))
+    return start
 
-    now = world_of(state, plan.accounts.now, admin_flags(api, notes) if projects else {}, projects)
-    before = _rewound(now, begun) if begun else now
-    after = now.after(plan.changes.entries, plan.changes.accounts, plan.policy.rules.keep_restrictions)
-    effects = impact(before, after) if limits.needs_impact else None
-    added, kept = breaches(limits.protect, before, after)
-    problems = [
-        *rules.problems(limits.protect, now, is_narrowed=False),
-        *guards.widening(limits, effects or []),
-        *guards.too_many_losing(limits, effects or []),
-        *guards.new_breaches(added),
-    ]
-    return replace(
-        plan,
-        world=now,
-        effects=effects,
-        breaches=tuple(kept),
-        problems=(*plan.problems, *map(str, problems)),
-        warnings=(*plan.warnings, *notes, *guards.old_breaches(kept)),
-    )
+
+def _missing(case: Case) -> list[tuple[str, str]]:
+    accounts = case.scene.accounts
+    projects = sorted(("project", draft.name) for draft in case.missing_projects)
+    names = sorted({*case.missing, *(accounts.missing if accounts else ())})
+    data = {item for draft in case.drafts for resolved in draft.resolved for item in resolved.missing}
+    return [*projects, *((who.kind.value, who.name) for who in names), *sorted(data)]
+
+
+def _too_many_revocations(policy: Policy, plan: Plan) -> Iterator[Problem]:
+    most = policy.rules.max_revocations
+    if most is not None and plan.revocations > most:
+        remedy = "review them in not_applied, then correct the input or raise the limit"
+        yield OverLimit("", f"the plan has {plan.revocations} revocations and max_revocations is {most}; {remedy}.")
+
+
+def _idle_patterns(policy: Policy, case: Case, plan: Plan) -> Iterator[str]:
+    """A slip in `unmanaged` matters only when something is taken away."""
+    if not (policy.rules.unmanaged and plan.revocations):
+        return
+    seen = {who for draft in case.drafts for who in case.scene.held(draft.name)}
+    seen.update(case.scene.accounts.now.users if case.scene.accounts else ())
+    if idle := [pattern for pattern in policy.rules.unmanaged if not any(who.matches(pattern) for who in seen)]:
+        remedy = "Each item takes one name, in which only * and ? are wildcards."
+        yield f"In unmanaged, {some(idle)} matches nobody, so it spares nobody. {remedy}"
+
+
+def _judged_projects(reader: Reader, policy: Policy, plan: Plan, verdict: Verdict) -> list[str]:
+    names = [rule.project for rule in verdict.rules]
+    reader.try_to_read(names)
+    if policy.limits.needs_impact:
+        names += affected_projects(reader, plan)
+    keys = set(map(fold, names))
+    return [name for key, name in reader.readable.items() if key in keys]
+
+
+def affected_projects(reader: Reader, plan: Plan) -> list[str]:
+    """Those in which the plan can change who sees what."""
+    keys = {fold(change.project) for change in plan.entries}
+    touched = {who for change in plan.accounts for who in _touched(change)}
+    for project in reader.read() if touched else ():
+        if ROLE_ADMIN in touched or touched.intersection(reader.entries(project)):
+            keys.add(fold(project))
+    return [name for key, name in reader.readable.items() if key in keys]
 
 
 def _touched(change: AccountChange) -> set[Principal]:
@@ -69,15 +114,30 @@ def _touched(change: AccountChange) -> set[Principal]:
     return {change.principal, ALL_USERS, *(before.groups if before else ()), *(after.groups if after else ())}
 
 
-def _rewound(now: World, begun: Changes) -> World:
-    """The world before any of a saved plan's requests. An entry that it hasn't touched yet counts as it is."""
-    back = []
-    for change in begun.entries:
-        project, before = now.projects.get(fold(change.project)), change.before
-        held = project.entries.get(change.principal) if project else None
-        if before and held and held.level is before.level and not (change.after and change.after.tables):
-            before = before.with_tables(held.tables)
-        elif before and before.tables and before.tables.is_all and project:
-            before = before.with_tables(all_tables(project.catalogue))
-        back.append(Change(change.project, change.principal, held, before))
-    return now.after(back, [AccountChange(c.principal, c.after, c.before) for c in begun.accounts])
+def _judge_effects(
+    reader: Reader, policy: Policy, plan: Plan, begun: Begun | None, projects: list[str], verdict: Verdict
+) -> World:
+    limits = policy.limits
+    now = survey.with_restrictions(
+        reader, survey.levels(reader, projects, verdict.warnings, reader.accounts)
+    ).with_gaps(verdict.gaps)
+    after = now.after(plan.entries, plan.accounts, policy.rules.keep_restrictions)
+    bearing_now, bearing_after = now.bearing_gaps, after.bearing_gaps
+    verdict.bearing_gaps = {
+        **verdict.bearing_gaps,
+        **{name: bearing_now[name] | bearing_after[name] for name in projects},
+    }
+    if begun and not begun.counts_gaps:
+        now, after = now.with_gaps({}), after.with_gaps({})
+    start = begun.rewind(now) if begun else now
+
+    effects = impact(start, after) if limits.needs_impact else []
+    added, verdict.breaches = breaches(verdict.rules, start, after)
+    verdict.world, verdict.effects = now, effects if limits.needs_impact else None
+    verdict.warnings += rules.unknown_allowed(limits.protect, now.after([], plan.accounts).accounts)
+    verdict.problems += rules.problems(limits.protect, now, is_narrowed=bool(policy.only))
+    verdict.problems += access_guards.widening(limits, effects)
+    if limits.max_users_losing is not None:
+        verdict.problems += access_guards.too_many_losing(limits, effects)
+    verdict.problems += access_guards.new_breaches(added)
+    return start

@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
@@ -25,7 +24,6 @@ Answer = tuple[dict[str, Any], list[str]]
 
 class KylinModule(AnsibleModule):
     def __init__(self, options: Mapping[str, object]) -> None:
-        gc.freeze()  # the code that is loaded stays to the end, so looking through it for garbage only costs time
         self._given: set[str] = set()
         super().__init__({**CONNECTION, **options}, supports_check_mode=True)  # type: ignore[no-untyped-call]
 
@@ -34,15 +32,17 @@ class KylinModule(AnsibleModule):
     ) -> NoReturn:
         """`nothing` is the result of a task that fails before it has one."""
         options = {name: value for name, value in self.params.items() if value is not None or name in self._given}
+        if isinstance(
+            self.params.get("initial_passwords"), dict
+        ):  # Ansible echoes its keys, and a slip can put a password there
+            self.params["initial_passwords"] = "(not shown)"
         try:
             if not HAS_REQUESTS:
                 raise Failure(missing_required_lib("requests"))
             result, warnings = work(Api(connection(self.params), Clock(is_abandoned=watch_worker())), options)
         except Failure as error:
-            result, warnings = (
-                {**(nothing or {}), "msg": str(error)},
-                [],
-            )  # leave the handler, or Ansible adds a traceback
+            # It fails outside the handler, or Ansible would add a traceback.
+            result, warnings = {**(nothing or {}), "msg": str(error)}, []
         if any(isinstance(value, list) and len(value) > MOST_ITEMS_ECHOED for value in self.params.values()):
             result["invocation"] = {"module_args": self._abridged_options()}
         for warning in warnings:

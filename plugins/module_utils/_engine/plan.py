@@ -1,72 +1,60 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A plan, which is all that a run will change and why it may not, and what became of it. Plain data."""
+"""A plan, the verdict on it, and what became of it. Plain data."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING
 
+from .._access.impact import Effect
+from .._access.protection import Breach
+from .._access.wishes import Protection
+from .._access.world import World
 from .._accounts.model import AccountChange
 from .._core.fate import Fate, Outcome
-from .._core.names import Principal
-from .._entries.guards import Case
+from .._core.problems import Problem
 from .._entries.model import Change
-from .wishes import Policy
-
-if TYPE_CHECKING:
-    from .._access.impact import Effect
-    from .._access.protection import Breach
-    from .._access.world import World
-    from .._accounts.order import AccountStep
-    from .._accounts.plan import AccountPlan
+from .._projects.model import Gaps
 
 
 @dataclass(frozen=True)
-class Changes:
+class Plan:
+    """The changes, and nothing else. The entries that go with a deleted account are among them."""
+
     entries: tuple[Change, ...] = ()
     accounts: tuple[AccountChange, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.entries or self.accounts)
 
-    def __add__(self, other: Changes) -> Changes:
-        return Changes(self.entries + other.entries, self.accounts + other.accounts)
+    def __add__(self, other: Plan) -> Plan:
+        return Plan(self.entries + other.entries, self.accounts + other.accounts)
+
+    @property
+    def cascades(self) -> list[Change]:
+        deleted = {change.principal for change in self.accounts if change.after is None}
+        return [change for change in self.entries if change.principal in deleted]
 
     @property
     def revocations(self) -> int:
-        left = sum(len(change.left) + (change.after is None) for change in self.accounts)
-        return left + sum(change.after is None for change in self.entries)
+        revoked = [change for change in self.entries if change.after is None]
+        deleted = [change for change in self.accounts if change.after is None]
+        left = [group for change in self.accounts for group in change.left]
+        return len(revoked) + len(deleted) + len(left)
 
 
-@dataclass(frozen=True)
-class Plan:
-    policy: Policy
-    entries: Case
-    accounts: AccountPlan | None = None
-    account_steps: tuple[AccountStep, ...] = ()
-    cascades: Mapping[Principal, tuple[Change, ...]] = field(default_factory=dict)  # what goes with each deletion
-    world: World | None = None  # of the projects that it can affect, if any option asks
+@dataclass
+class Verdict:
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    missing: list[tuple[str, str]] = field(default_factory=list)  # each with its type
+    gaps: Gaps = field(default_factory=dict)  # of the projects whose settings were read
+    bearing_gaps: Gaps = field(default_factory=dict)  # those that let data past a restriction in play
+    world: World | None = None  # of the projects that the plan can affect, if any option asks
     effects: list[Effect] | None = None
-    breaches: tuple[Breach, ...] = ()  # those that it leaves
-    problems: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @cached_property
-    def changes(self) -> Changes:
-        cascades = [change for each in self.cascades.values() for change in each]
-        entries = (*(step.change for step in self.entries.steps), *cascades)
-        return Changes(entries, self.accounts.changes if self.accounts else ())
-
-    @property
-    def missing(self) -> list[tuple[str, str]]:
-        """Each with its type."""
-        names = sorted({*self.entries.missing, *(self.accounts.missing if self.accounts else ())})
-        data = {item for plan in self.entries.plans for resolved in plan.resolved for item in resolved.missing}
-        projects = [("project", name) for name in sorted(self.entries.state.missing_projects)]
-        return [*projects, *((who.kind.value, who.name) for who in names), *sorted(data)]
+    breaches: list[Breach] = field(default_factory=list)  # those that the plan leaves
+    rules: list[Protection] = field(default_factory=list)  # of protect, each for one project
 
 
 @dataclass(frozen=True)
@@ -77,9 +65,9 @@ class Applied:
     warnings: Sequence[str] = ()
 
     @classmethod
-    def all_as(cls, fate: Fate, changes: Changes) -> Applied:
-        return cls([Outcome(c, fate) for c in changes.entries], [Outcome(c, fate) for c in changes.accounts])
+    def all_as(cls, fate: Fate, plan: Plan) -> Applied:
+        return cls([Outcome(c, fate) for c in plan.entries], [Outcome(c, fate) for c in plan.accounts])
 
-    def changes(self, fate: Fate) -> Changes:
+    def changes(self, fate: Fate) -> Plan:
         entries = tuple(outcome.change for outcome in self.entries if outcome.fate is fate)
-        return Changes(entries, tuple(outcome.change for outcome in self.accounts if outcome.fate is fate))
+        return Plan(entries, tuple(outcome.change for outcome in self.accounts if outcome.fate is fate))

@@ -10,7 +10,14 @@ from datetime import date, datetime, timezone
 from typing import Any
 
 from .._access.wishes import Limits, read_limits
-from .._accounts.wishes import AccountWish, Passwords, contradictions, read_account, read_accounts, read_passwords
+from .._accounts.wishes import (
+    AccountWish,
+    Passwords,
+    contradictions,
+    read_account,
+    read_accounts,
+    read_passwords,
+)
 from .._core.checking import Checker, Item
 from .._core.names import Kind
 from .._core.rules import Rules, read_rules
@@ -28,6 +35,8 @@ class Policy:
     passwords: Passwords = field(default_factory=Passwords)
     rules: Rules = field(default_factory=Rules)
     limits: Limits = field(default_factory=Limits)
+    warnings: tuple[str, ...] = ()
+    only: Sequence[str] | None = None  # the patterns to which the run is narrowed
 
 
 def today() -> date:
@@ -63,24 +72,24 @@ def group_policy(values: Options) -> Policy:
     return _checked(options, Policy(accounts=tuple(read_account(options, Kind.GROUP)), rules=read_rules(options)))
 
 
-def whole_policy(values: Options, check: Checker | None = None) -> Policy:
+def whole_policy(values: Options, check: Checker | None = None, only: Sequence[str] | None = None) -> Policy:
     options = Item(check or Checker(), values)
     if not any(key in options for key in ("projects", "users", "groups", "protect")):
         options.refuse("The policy is empty; set projects, users or groups.")
     rules, exclusive = read_rules(options), bool(options.get("exclusive"))
     projects = read_projects(options, exclusive, rules.keep_restrictions) if "projects" in options else ()
     projects = tuple(project.on(today()) for project in projects)
-    return _checked(options, Policy(projects, (), read_accounts(options), read_passwords(options), rules))
+    return _checked(options, Policy(projects, (), read_accounts(options), read_passwords(options), rules, only=only))
 
 
 def _checked(options: Item, policy: Policy) -> Policy:
     policy = replace(policy, limits=read_limits(options))
     options.check.problems += [
-        *contradictions(policy.accounts, policy.rules),
+        *map(str, contradictions(policy.accounts, policy.rules)),
         *_entries_of_the_absent(policy.projects, policy.accounts),
     ]
     options.check.done()
-    return policy
+    return replace(policy, warnings=tuple(dict.fromkeys(options.check.warnings)))
 
 
 def _entries_of_the_absent(projects: Sequence[ProjectWishes], accounts: Sequence[AccountWish]) -> Iterator[str]:

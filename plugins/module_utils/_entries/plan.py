@@ -1,137 +1,177 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The changes to entries that a policy asks for. Pure."""
+"""The changes to one project's entries that a policy asks for."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from .._core.names import Principal
-from .._core.rules import Rules
-from .._restrictions.model import NO_TABLES, Catalogue, is_reachable
-from .._restrictions.plan import Resolved, Resolver
-from .model import Change, Entry, Level, admin_groups, satisfies
-from .order import Step, stages
-from .state import State
+from .._reader.reader import UNTOLD
+from .._restrictions.model import NO_TABLES, Tables, is_reachable
+from .._restrictions.plan import Resolved
+from .._restrictions.wishes import TablesWish
+from .model import Change, Entry, Level, Sight, admin_groups, satisfies
+from .order import LoginCosts, Stages, in_order
+from .scene import Scene
 from .wishes import ProjectWishes, Wish
 
 
-@dataclass(frozen=True)
-class ProjectPlan:
+@dataclass
+class Draft:
+    """One project's changes, and what was noticed on the way to them."""
+
     project: ProjectWishes  # with the stored spelling of each name
-    stages: tuple[tuple[Step, ...], ...] = ()  # each is read back before the next begins
-    uuid: str | None = None
-    size: int = 0  # how long its list of entries may get
-    catalogue: Catalogue = field(default_factory=dict)
-    resolved: tuple[Resolved, ...] = ()  # each wish for tables
-    unwritable: tuple[Principal, ...] = ()  # those whose list of tables Kylin wouldn't take
-    spared: tuple[Principal, ...] = ()  # those whom `exclusive` would revoke, had no name been skipped
-    unmanaged: tuple[Principal, ...] = ()  # and those whom `unmanaged` saves from it
+    stages: Stages = ()
+    costs: LoginCosts = field(default_factory=LoginCosts)
+    resolved: list[Resolved] = field(default_factory=list)  # each wish for tables
+    unwritable: list[Principal] = field(default_factory=list)  # those whose list of tables Kylin wouldn't take
+    spared: list[Principal] = field(default_factory=list)  # from `exclusive`, because a name was skipped
+    unmanaged: list[Principal] = field(default_factory=list)  # and because of `unmanaged`
+
+    kept_tables: list[str] = field(default_factory=list)  # in words: those that stay, because a table was skipped
 
     @property
-    def steps(self) -> list[Step]:
-        return [step for stage in self.stages for step in stage]
+    def name(self) -> str:
+        return self.project.name
+
+    @property
+    def changes(self) -> list[Change]:
+        return [change for stage in self.stages for change in stage]
 
 
-def plan_project(typed: ProjectWishes, rules: Rules, state: State) -> ProjectPlan:
-    project = replace(typed, wishes=tuple(_respelt(wish, state) for wish in typed.wishes))
-    if project.name not in state.rows:
-        return ProjectPlan(project)
-    held, strays = state.entries[project.name], state.listings[project.name].strays
-
-    wished = {wish.principal: wish for wish in project.wishes}
-    unlisted = [who for who in {**held, **strays} if who not in wished] if project.exclusive else []
-    unmanaged = {who for who in unlisted if rules.leaves_alone(who)}
-    revoked, spared = [who for who in unlisted if who not in unmanaged], list[Principal]()
-    if (
-        rules.skip_missing
-        and rules.spares_typos
-        and any(w.level and state.is_missing(w.principal) for w in wished.values())
-    ):
-        revoked, spared = [], revoked  # the skipped name may be a typo for one of them
-    wished.update({who: Wish(who, None, place=project.place) for who in revoked})
-
-    tables = _TablesPlanner(project.name, wished, state)
-    steps = []
-    for who, wish in wished.items():
-        before = held.get(who) or (strays[who][0] if who in strays and not wish.level else None)
-        if not before and (state.is_missing(who) or state.is_system_admin(who)):
-            continue
-        after = _goal(wish, before, rules.keep_restrictions)
-        if wish.tables is None and satisfies(before, after):
-            continue
-        change = Change(project.name, before.principal if before else who, before, after)
-        spelling = state.spellings.get(who) or (before.principal.name if before else None)
-        step = tables.add_to(Step(change, wish.place, spelling, has_stray=who in strays), wish)
-        if step and not satisfies(step.change.before, step.change.after):
-            steps.append(step)
-    return ProjectPlan(
-        project,
-        stages(steps, wished, held, state),
-        state.uuid(project.name),
-        len({*held, *wished}),
-        tables.resolver.catalogue,
-        tuple(tables.resolved),
-        tuple(tables.unwritable),
-        tuple(spared),
-        tuple(sorted(unmanaged)),
-    )
+def draft_project(typed: ProjectWishes, scene: Scene) -> Draft:
+    draft = Draft(replace(typed, wishes=tuple(_respelt(wish, scene) for wish in typed.wishes)))
+    if not scene.reader.denial(draft.name):
+        planner = _Planner(draft, scene)
+        changes = list(filter(None, map(planner.change_for, planner.wished.values())))
+        draft.stages = in_order(changes, planner.wished, scene, draft.costs) if changes else ()
+    return draft
 
 
-def _respelt(wish: Wish, state: State) -> Wish:
-    stored = state.resolve(wish.principal)
+def _respelt(wish: Wish, scene: Scene) -> Wish:
+    stored = scene.directory.resolve(wish.principal)
     return wish if stored.name == wish.principal.name else replace(wish, principal=stored)
 
 
-def _goal(wish: Wish, before: Entry | None, keep_restrictions: bool) -> Entry | None:
-    if wish.level is None:
-        return None
-    if before is None:
-        return Entry(wish.principal, wish.level, wish.flag)
-    return Entry(before.principal, wish.level, before.flag if wish.flag is None and keep_restrictions else wish.flag)
+class _Planner:
+    def __init__(self, draft: Draft, scene: Scene) -> None:
+        self.draft, self.scene, self.reader, self.project = draft, scene, scene.reader, draft.name
+        self.held, self.strays = scene.held(draft.name), self.reader.listing(draft.name).strays
+        self.wished = {wish.principal: wish for wish in draft.project.wishes}
+        if draft.project.exclusive:
+            self.wished.update({who: Wish(who, None, place=draft.project.place) for who in self._unlisted()})
+        self.admins_now = admin_groups(self.reader.entries(draft.name))
+        self.admins_then = admin_groups(self.held) - self.wished.keys()
+        self.admins_then |= {who for who, wish in self.wished.items() if wish.level is Level.ADMIN and not who.is_user}
 
+    def change_for(self, wish: Wish) -> Change | None:
+        who, directory = wish.principal, self.scene.directory
+        before = self.held.get(who)
+        if before is None and wish.level is None and who in self.strays and who not in self.scene.departing:
+            before = self.strays[who][0]
+        if before is None and (directory.is_missing(who) or who in directory.system_admins):
+            return None
+        change = Change(
+            self.project, before.principal if before else who, before, self._goal(wish, before), place=wish.place
+        )
+        if wish.tables and change.after:
+            goal = self._resolve(who, wish.tables, self._held_tables(before) or NO_TABLES)
+            if goal is None:
+                return None
+            change = self._with_tables(change, change.after, goal)
+        if satisfies(change.before, change.after):
+            return None
+        remarks = list(wish.remarks)
+        if change.after and change.erases_tables(self.scene.rules.keep_restrictions):
+            remarks.append("its restrictions are erased, since keep_restrictions is false")
+        return replace(change, expires=wish.expires, remarks=tuple(remarks))
 
-class _TablesPlanner:
-    """Kylin neither shows nor takes the restrictions of an ADMIN, and nobody's in a project without tables."""
+    def _unlisted(self) -> list[Principal]:
+        """Those whom `exclusive` revokes."""
+        rules, directory = self.scene.rules, self.scene.directory
+        unlisted = [who for who in {**self.held, **self.strays} if who not in self.wished]
+        self.draft.unmanaged = sorted(filter(rules.leaves_alone, unlisted))
+        revoked = [who for who in unlisted if not rules.leaves_alone(who)]
+        skips_a_name = any(wish.level and directory.is_missing(wish.principal) for wish in self.wished.values())
+        if skips_a_name and rules.skip_missing and rules.spares_typos:
+            self.draft.spared = revoked  # the skipped name may be a typo for one of them
+            return []
+        return revoked
 
-    def __init__(self, project: str, wished: Mapping[Principal, Wish], state: State) -> None:
-        self.state, self.readings = state, state.readings.get(project)
-        self.resolver = Resolver(project, self.readings.catalogue if self.readings else {})
-        self.admins_now = admin_groups(state.entries[project]) | set(state.departing_admins.get(project, ()))
-        self.admins_then = {who for who in admin_groups(state.entries[project]) if who not in wished}
-        self.admins_then |= {who for who, wish in wished.items() if wish.level is Level.ADMIN and not who.is_user}
-        self.resolved: list[Resolved] = []
-        self.unwritable: list[Principal] = []
+    def _goal(self, wish: Wish, before: Entry | None) -> Entry | None:
+        if wish.level is None:
+            return None
+        if before is None:
+            return Entry(wish.principal, wish.level, wish.flag)
+        keeps_flag = wish.flag is None and self.scene.rules.keep_restrictions
+        return Entry(before.principal, wish.level, before.flag if keeps_flag else wish.flag)
 
-    def add_to(self, step: Step, wish: Wish) -> Step | None:
-        """None if the wish for tables has a problem."""
-        who, before, after = step.change.principal, step.change.before, step.change.after
-        if wish.tables is None or after is None or self.readings is None:
-            return step
-        resolved = self.resolver.resolve(wish.tables)
-        self.resolved.append(resolved)
+    def _resolve(self, who: Principal, wish: TablesWish, held: Tables) -> Tables | None:
+        """None if the wish has a problem."""
+        resolved = self.scene.resolver(self.project).resolve(wish)
+        self.draft.resolved.append(resolved)
         if resolved.problems:
             return None
-        goal = resolved.tables
-        was_admin = bool(before and before.level is Level.ADMIN)
-        held = self.resolver.everything if was_admin else self.readings.tables.get(who)
+        skips_a_table = any(kind == "table" for kind, name in resolved.missing)
+        return self._with_limited_tables_kept(who, resolved.tables, held) if skips_a_table else resolved.tables
+
+    def _with_limited_tables_kept(self, who: Principal, goal: Tables, held: Tables) -> Tables:
+        """The skipped name may be a typo for one of them, and taking a table away lifts its masks and its filter."""
+        kept = {name for name, access in held.listed.items() if access.masks or access.only_if or access.rows}
+        kept -= goal.listed.keys()
+        kept |= {rule.on_table for name in kept for rule in held.listed[name].only_if} & (
+            held.listed.keys() - goal.listed.keys()
+        )
+        self.draft.kept_tables += [f"{name} for {who}" for name in sorted(kept)]
+        return Tables({**goal.listed, **{name: held.listed[name] for name in kept}})
+
+    def _with_tables(self, change: Change, after: Entry, goal: Tables) -> Change:
+        """Kylin neither shows nor takes the restrictions of an ADMIN, and nobody's in a project without tables."""
+        who, before, held = change.principal, change.before, self._held_tables(change.before)
+
+        def planned(sight: Sight, held: Tables | None, goal: Tables) -> Change:
+            return replace(
+                change, before=before and before.with_tables(held), after=after.with_tables(goal), sight=sight
+            )
 
         if after.level is Level.ADMIN:
-            step = replace(step, is_opaque=True)
-            held = held if step.change.changes_level else goal
-        elif not (self.readings.catalogue and is_reachable(who)) or self.admins_then & self.state.groups_of(
-            who, in_future=True
+            return planned(Sight.NOT_AFTERWARDS, held if change.changes_level else goal, goal)
+        reads_as_wished = held is not None and held.satisfies(goal)
+        if (
+            reads_as_wished
+            and satisfies(before, after)
+            and self._keeps_its_admins
+            and self.reader.catalogue(self.project)
         ):
-            self.unwritable += [] if goal.is_all or not (before or goal.listed) else [who]
-            if before:
-                return step
-            step, goal = replace(step, is_opaque=True), goal if goal.is_all else NO_TABLES
-        else:
-            ending = self.admins_now & self.state.groups_of(who)
-            unknown = who.is_user and self.state.users is None and bool(self.admins_now - self.admins_then)
-            is_late = bool(ending) or (unknown and (held is None or held.is_all))
-            step = replace(step, is_blind=was_admin or is_late, is_late=is_late, ending=frozenset(ending))
-            held = None if ending and held and held.satisfies(goal) else held  # it only reads as wished
-        change = replace(step.change, before=before and before.with_tables(held), after=after.with_tables(goal))
-        return replace(step, change=change)
+            return change
+        if not self._takes_tables(who):
+            if not goal.is_all and (before or goal.listed):
+                self.draft.unwritable.append(who)
+            return change if before else planned(Sight.NOT_AFTERWARDS, None, goal if goal.is_all else NO_TABLES)
+        if self.admins_now and self.admins_now & self.reader.groups_of(who):
+            return planned(Sight.ONCE_A_GROUPS_ADMIN_ENDS, None if reads_as_wished else held, goal)
+        if self._may_lose_a_groups_admin(who) and (held is None or held.is_all):
+            return planned(Sight.ONCE_A_GROUPS_ADMIN_ENDS, held, goal)
+        return planned(Sight.ONCE_LOWERED if before and before.level is Level.ADMIN else Sight.ALWAYS, held, goal)
+
+    def _held_tables(self, before: Entry | None) -> Tables | None:
+        if before is None:
+            return None
+        if before.level is Level.ADMIN:
+            return self.scene.resolver(self.project).everything
+        tables = self.reader.tables(self.project, before.principal)
+        return None if tables is UNTOLD else tables
+
+    @property
+    def _keeps_its_admins(self) -> bool:
+        """If so, an entry that reads as wished needs no look at who is in which group."""
+        return self.scene.accounts is None and self.admins_now == self.admins_then
+
+    def _takes_tables(self, who: Principal) -> bool:
+        if not (self.reader.catalogue(self.project) and is_reachable(who)):
+            return False
+        return not self.admins_then or self.admins_then.isdisjoint(self.scene.groups_then(who))
+
+    def _may_lose_a_groups_admin(self, who: Principal) -> bool:
+        return who.is_user and bool(self.admins_now - self.admins_then) and self.reader.users is UNTOLD

@@ -1,6 +1,6 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What a user should hear about a plan's entries. Pure."""
+"""What a user should hear about a plan's entries."""
 
 from __future__ import annotations
 
@@ -12,61 +12,52 @@ from .._restrictions.model import is_reachable
 from .guards import Case
 from .lines import strays
 from .model import Change
-from .state import State
 
 
 def about_the_plan(case: Case) -> list[str]:
-    names = {plan.project.name for plan in case.plans}
     return [
-        *skipped(case),
         *spared(case),
-        *unknown_absentees(case),
-        *system_admins(case),
+        *absentees(case),
         *unwritable_tables(case),
-        *strays({name: listing for name, listing in case.state.listings.items() if name in names}),
+        *(warning for draft in case.drafts for resolved in draft.resolved for warning in resolved.warnings),
+        *filters_on_hidden_columns(case),
+        *strays({draft.name: case.scene.reader.listing(draft.name) for draft in case.drafts}),
     ]
 
 
-def about_the_changes(case: Case, made: Sequence[Change]) -> list[str]:
-    return [*lost_rights(case, made), *access_through_groups(case, made)]
-
-
-def unchecked(state: State) -> Iterator[str]:
-    if checks := list(dict.fromkeys(state.unchecked)):
-        yield f"The server doesn't offer the routes to check {', or '.join(checks)}, so that was skipped."
-
-
 def skipped(case: Case) -> Iterator[str]:
-    if not case.rules.skip_missing:
+    if not case.scene.rules.skip_missing:
         return
-    names = [f"project {name!r}" for name in sorted(case.state.missing_projects)] + list(map(str, case.missing))
-    for plan in case.plans:
-        lacking = sorted({item for resolved in plan.resolved for item in resolved.missing})
-        names += [f"{kind} {name!r} in project {plan.project.name!r}" for kind, name in lacking]
+    names = sorted(f"project {draft.name!r}" for draft in case.missing_projects) + list(map(str, case.missing))
+    for draft in case.drafts:
+        lacking = sorted({item for resolved in draft.resolved for item in resolved.missing})
+        names += [f"{kind} {name!r} in project {draft.name!r}" for kind, name in lacking]
     if names:
         yield f"Skipped what doesn't exist in Kylin: {some(names, 50)}."
 
 
 def spared(case: Case) -> Iterator[str]:
-    for plan in case.plans:
-        if plan.spared:
+    for draft in case.drafts:
+        if draft.spared:
             yield (
-                f"exclusive revoked nothing in project {plan.project.name!r}, because a skipped name may be a typo "
-                f"for one of those it kept: {some(plan.spared)}."
+                f"exclusive revoked nothing in project {draft.name!r}, because a skipped name may be a typo "
+                f"for one of those it kept: {some(draft.spared)}."
+            )
+        if draft.kept_tables and case.scene.rules.skip_missing:
+            yield (
+                f"In project {draft.name!r}, these tables stay with their masks and filters, because a skipped name "
+                f"may be a typo for one of them: {some(draft.kept_tables)}."
             )
 
 
-def unknown_absentees(case: Case) -> Iterator[str]:
-    absent = (wish.principal for wish in case.without_entry if not wish.level and not wish.expires)
-    state = case.state
-    unknown = sorted({who for who in absent if state.is_missing(who) and who not in state.departing})
-    if unknown:
+def absentees(case: Case) -> Iterator[str]:
+    directory = case.scene.directory
+    absent = [wish for wish in case.without_entry if not wish.level]
+    named = {wish.principal for wish in absent if not wish.expires} - case.scene.departing
+    if unknown := sorted(filter(directory.is_missing, named)):
         yield f"Kylin has no {some(unknown, 20)}, so there was nothing to revoke. Check that the name is no typo."
-
-
-def system_admins(case: Case) -> Iterator[str]:
-    for wish in case.without_entry:
-        if not wish.level and case.state.is_system_admin(wish.principal):
+    for wish in absent:
+        if wish.principal in directory.system_admins:
             yield (
                 f"There is no entry to revoke for {wish.principal}, but system administrators "
                 "(the members of ROLE_ADMIN) still hold every right in every project."
@@ -74,16 +65,32 @@ def system_admins(case: Case) -> Iterator[str]:
 
 
 def unwritable_tables(case: Case) -> Iterator[str]:
-    for plan in (plan for plan in case.plans if plan.unwritable):
-        if slashed := [who for who in plan.unwritable if not is_reachable(who)]:
+    for draft in case.drafts:
+        slashed = [who for who in draft.unwritable if not is_reachable(who)]
+        others = [who for who in draft.unwritable if is_reachable(who)]
+        if slashed:
             yield f"Kylin's routes take no name with a slash, so the restrictions of {some(slashed)} stay as they are."
-        if plan.catalogue and (admins := list(filter(is_reachable, plan.unwritable))):
-            yield admin_through_a_group(plan.project.name, admins)
-        if not plan.catalogue:
+        if others and case.scene.reader.catalogue(draft.name):
+            yield admin_through_a_group(draft.name, others)
+        elif others:
             yield (
-                f"Project {plan.project.name!r} has no table, so Kylin neither shows nor takes the restrictions of "
-                f"{some(plan.unwritable)}. They may see the first tables that are loaded; apply again then."
+                f"Project {draft.name!r} has no table, so Kylin neither shows nor takes the restrictions of "
+                f"{some(others)}. They may see the first tables that are loaded; apply again then."
             )
+
+
+def filters_on_hidden_columns(case: Case) -> Iterator[str]:
+    found: set[str] = set()
+    for draft in case.drafts:
+        for resolved in {id(resolved): resolved for resolved in draft.resolved}.values():
+            for name, access in resolved.tables.listed.items():
+                filtered = {test.column for test in access.rows.tests} if access.rows and access.hidden else set()
+                found.update(f"{name}.{column} in project {draft.name!r}" for column in filtered & access.hidden)
+    if found:
+        yield (
+            f"An entry filters on a column that it hides: {some(sorted(found))}. Once Kylin enforces tables and "
+            "columns, its users' queries on that table fail. Show the column, or mask it."
+        )
 
 
 def admin_through_a_group(project: str, users: Sequence[Principal]) -> str:
@@ -94,29 +101,30 @@ def admin_through_a_group(project: str, users: Sequence[Principal]) -> str:
 
 
 def lost_rights(case: Case, made: Sequence[Change]) -> Iterator[str]:
-    login, done = case.state.login.principal.name, {change.key for change in made}
-    for step in (step for step in case.steps if step.change.key in done):
-        if step.takes_admin:
-            yield (
-                f"This takes the ADMIN of the login {login!r} in project {step.change.project!r}, so a rerun will fail."
-            )
-        if step.abandons_flag:
-            yield f"The login can't set the flag of {step.change}; it is left at Kylin's default."
+    costs = {draft.name: draft.costs for draft in case.drafts}
+    for change in (change for change in made if change.project in costs):
+        if change.principal in costs[change.project].takes_admin:
+            yield f"This takes the ADMIN of {case.login} in project {change.project!r}, so a rerun will fail."
+        if costs[change.project].abandons_flag(change):
+            yield f"The login can't set the flag of {change}; it is left at Kylin's default."
 
 
 def access_through_groups(case: Case, made: Sequence[Change]) -> Iterator[str]:
-    state = case.state
-    after = {(change.project, change.principal): change.after for change in made}
-    for plan in case.plans:
-        project, held = plan.project.name, state.entries.get(plan.project.name, {})
-        leaving = [wish.principal for wish in plan.project.wishes if not wish.level]
-        leaving += [
-            step.change.principal for step in plan.steps if after.get((project, step.change.principal), 1) is None
-        ]
-        for who in dict.fromkeys(leaving):
-            if not who.is_user or who not in state.known or state.is_system_admin(who):
-                continue
-            groups = sorted(state.groups_of(who, in_future=True))
-            entries = filter(None, (after.get((project, group), held.get(group)) for group in groups))
-            if sources := [f"{entry.principal} ({entry.level.name})" for entry in entries]:
-                yield f"User {who.name!r} still has access to project {project!r} through {some(sources, 20)}."
+    scene, after = case.scene, {(change.project, change.principal): change.after for change in made}
+    for draft in case.drafts:
+        revoked = [c.principal for c in draft.changes if c.after is None and (draft.name, c.principal) in after]
+        absent = [wish.principal for wish in draft.project.wishes if not wish.level]
+        users = [who for who in dict.fromkeys(absent + revoked) if who.is_user and who in scene.directory.known]
+        if not users:
+            continue
+        held = {
+            **scene.held(draft.name),
+            **{c.principal: after.get((draft.name, c.principal), c.before) for c in draft.changes},
+        }
+        groups = {who: entry for who, entry in held.items() if entry and not who.is_user}
+        for who in users if groups else ():
+            sources = [
+                f"{group} ({groups[group].level.name})" for group in sorted(scene.groups_then(who) & groups.keys())
+            ]
+            if sources and who not in scene.directory.system_admins:
+                yield f"User {who.name!r} still has access to project {draft.name!r} through {some(sources, 20)}."

@@ -71,14 +71,6 @@ class EntryRoutes(Client):
         purpose = f"remove the restrictions of {principal} in project {project!r}"
         self._call(purpose, "POST", f"access/ProjectInstance/{uuid}/deletion", body=[_sid(principal)])
 
-    def projects(self) -> dict[str, str]:
-        """The uuid of each project that the login administers, by name."""
-        query = {"permission": "ADMINISTRATION"}
-        with self._refusing_old_kylin():
-            return dict(
-                self._list("list the projects", "projects", query, lambda p: (text(p["name"]), text(p["uuid"])))
-            )
-
     def without_entry(self, uuid: str, kind: Kind) -> list[Principal]:
         """Everyone who exists, is no system administrator, and has no entry in the account's own spelling."""
         path = f"access/available/{kind.value}/{uuid}"

@@ -17,12 +17,13 @@ from .model import NO_TABLES, Catalogue, Tables
 TRIES = 3
 
 
-class TablesTrack(Progress):
+class TablesProgress(Progress):
     def __init__(self, name: str, who: Principal, tables: Tables | None) -> None:
         super().__init__(name)
         self.who = who
         self.tables = tables  # as last read
         self.has_record = False
+        self.has_fresh_tables = False  # read since the last write to the entry
 
 
 class TablesWriter:
@@ -31,39 +32,39 @@ class TablesWriter:
     def __init__(self, api: Api, settler: Settler, project: str, catalogue: Catalogue) -> None:
         self.api, self.settler, self.project, self.catalogue = api, settler, project, catalogue
 
-    def read(self, track: TablesTrack) -> Tables:
-        tables, catalogue = self.api.restrictions.read(self.project, track.who)
-        track.tables, track.has_record, self.catalogue = tables, bool(catalogue), catalogue or self.catalogue
+    def read(self, entry: TablesProgress) -> Tables:
+        tables, catalogue = self.api.restrictions.read(self.project, entry.who)
+        entry.tables, entry.has_record, self.catalogue = tables, bool(catalogue), catalogue or self.catalogue
+        entry.has_fresh_tables = True
         return tables
 
-    def write(self, track: TablesTrack, goal: Tables) -> None:
-        """Starts from the track's latest reading."""
-        held = track.tables or NO_TABLES
-        if held.satisfies(goal):
-            return
-        if taken := to_take_first(held, goal):
-            self._merge(track, dict.fromkeys(taken), lambda now: taken.isdisjoint(now.listed))
+    def take(self, entry: TablesProgress, goal: Tables) -> None:
+        """Takes away the tables that a merge might get wrong. Like `give`, it starts from the latest reading."""
+        if taken := to_take_first(entry.tables or NO_TABLES, goal):
+            self._merge(entry, dict.fromkeys(taken), lambda now: taken.isdisjoint(now.listed))
+
+    def give(self, entry: TablesProgress, goal: Tables) -> None:
         # A first merge gives what was loaded since the reading, so the next one takes that away.
         for _attempt in range(TRIES):
-            self._give(track, goal)
-            if track.tables and track.tables.satisfies(goal):
+            self._give(entry, goal)
+            if entry.tables and entry.tables.satisfies(goal):
                 return
-        raise Failure(f"The tables kept changing while {track} was being restricted. Run the task again later.")
+        raise Failure(f"The tables kept changing while {entry} was being restricted. Run the task again later.")
 
-    def _give(self, track: TablesTrack, goal: Tables) -> None:
-        held, catalogue = track.tables, self.catalogue
+    def _give(self, entry: TablesProgress, goal: Tables) -> None:
+        held, catalogue = entry.tables, self.catalogue
 
         def shows(now: Tables) -> bool:
             return now.satisfies(goal) or (self.catalogue != catalogue and now != held)
 
-        self._merge(track, final_merge(goal, catalogue), shows)
+        self._merge(entry, final_merge(goal, catalogue), shows)
 
-    def _merge(self, track: TablesTrack, merge: Merge, shows: Callable[[Tables], bool]) -> None:
-        start, catalogue = track.tables or NO_TABLES, self.catalogue
+    def _merge(self, entry: TablesProgress, merge: Merge, shows: Callable[[Tables], bool]) -> None:
+        start, catalogue = entry.tables or NO_TABLES, self.catalogue
 
-        def send(tracks: Sequence[TablesTrack]) -> None:
-            if not start.is_like(track.tables or NO_TABLES):
-                raise Overtaken(f"the restrictions of {track}")
-            self.api.restrictions.merge(self.project, track.who, merge, catalogue)
+        def send(batch: Sequence[TablesProgress]) -> None:
+            if not start.is_like(entry.tables or NO_TABLES):
+                raise Overtaken(f"the restrictions of {entry}")
+            self.api.restrictions.merge(self.project, entry.who, merge, catalogue)
 
-        self.settler.write([track], send, lambda tracks: [] if shows(self.read(track)) else tracks)
+        self.settler.write([entry], send, lambda batch: [] if shows(self.read(entry)) else batch)

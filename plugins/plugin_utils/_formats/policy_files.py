@@ -7,6 +7,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ...module_utils._core.checking import Checker, Item, Located, shape
@@ -30,13 +31,15 @@ class PolicyFile:
     lists: dict[str, list[Any]] = field(default_factory=dict)  # of Located, by the keys in LISTS
     is_complete: bool = False
 
+    @property
+    def has_content(self) -> bool:
+        return any(self.lists.values())
+
 
 def read_policy_files(paths: Sequence[str], check: Checker, decrypt: Decrypt, notes: list[str]) -> list[PolicyFile]:
     """A file that can't be read is one more problem, so that a run reports them all."""
     budget, files, strangers = Budget(), [], list[str]()
-    found = {
-        os.path.abspath(file): file for path in paths for file in _files(os.path.expanduser(path), strangers, set())
-    }
+    found = {os.path.abspath(file): file for path in paths for file in files_under(path, strangers)}
     if strangers:
         notes.append(f"Not read, since only {', '.join(ENDINGS)} files are part of a policy: {some(strangers, 20)}.")
     for path in filter(os.path.isfile, found.values()):  # before any is parsed
@@ -51,6 +54,12 @@ def read_policy_files(paths: Sequence[str], check: Checker, decrypt: Decrypt, no
     return files
 
 
+def folders_with_content(files: Sequence[PolicyFile]) -> set[Path]:
+    """Each file that says anything, and every folder above it."""
+    paths = [Path(os.path.abspath(file.path)) for file in files if file.has_content]
+    return {one for path in paths for one in (path, *path.parents)}
+
+
 def refuse_later_format(item: Item, key: str) -> None:
     if key in item and str(item.get(key)) not in FORMATS:
         item.refuse(
@@ -58,6 +67,11 @@ def refuse_later_format(item: Item, key: str) -> None:
             "collection.",
             key,
         )
+
+
+def files_under(path: str, strangers: list[str]) -> Iterator[str]:
+    """`strangers` gets those that are no part of a policy."""
+    return _files(os.path.expanduser(path), strangers, set())
 
 
 def _files(path: str, strangers: list[str], above: set[str]) -> Iterator[str]:

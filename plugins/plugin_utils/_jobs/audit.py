@@ -4,80 +4,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterator, Sized
+from dataclasses import replace
 
-from ...module_utils._access import guards
-from ...module_utils._access.protection import Breach, breaches
+from ...module_utils._access.enforcement import Basis
+from ...module_utils._access.lines import impact_lines
+from ...module_utils._access.protection import breaches
 from ...module_utils._accounts.guards import BUILT_IN
+from ...module_utils._accounts.lines import drift_lines
 from ...module_utils._core.errors import Failure, Refusal
 from ...module_utils._core.fate import Fate
 from ...module_utils._core.names import ALL_USERS, ROLE_ADMIN, Principal, fold, is_among
 from ...module_utils._core.words import counted, legible, some
 from ...module_utils._engine.plan import Applied, Plan
-from ...module_utils._engine.planning import make_plan
-from ...module_utils._engine.results import lines, run_result, totals
-from ...module_utils._engine.running import Run, with_secrets
+from ...module_utils._engine.planning import Decision
+from ...module_utils._engine.results import run_result
+from ...module_utils._engine.running import Run
 from ...module_utils._engine.wishes import Policy
-from ...module_utils._entries import reading
-from ...module_utils._entries.warnings import skipped
-from ...module_utils._kylin.api import Api
+from ...module_utils._entries.lines import change_lines
+from ...module_utils._entries.warnings import access_through_groups
+from ...module_utils._projects.lines import ASSUMED, by_kind, gap_lines
+from ...module_utils._projects.model import Enforcement
+from ...module_utils._reader.names import check_spellings
 from .job import Job, Result
-from .policy import read_policy
+from .policy import decided, read_policy
 
-NOTHING = {**run_result(Run(), diff=False), "lines": [], "unlisted": [], "spared": [], "breaches": []}
-
-
-@dataclass(frozen=True)
-class Audit:
-    plan: Plan
-    is_complete: bool
-    unlisted_projects: list[str]
-    unlisted_accounts: list[Principal]
-    breaches: list[Breach]
-
-    @property
-    def unlisted(self) -> list[tuple[str, str]]:
-        """What is drift only because the policy says that it is complete."""
-        projects = [("project", name) for name in self.unlisted_projects if self.is_complete]
-        return projects + [(who.kind.value, who.name) for who in self.unlisted_accounts]
+STATES = {"grant": "missing", "create": "missing", "update": "differing", "revoke": "surplus", "delete": "surplus"}
+ORDER = ("missing", "differing", "surplus")
+NOTHING = {
+    **run_result(Run(), diff=False),
+    "lines": [],
+    "unlisted": [],
+    "spared": [],
+    "breaches": [],
+}
 
 
 def run(job: Job) -> Result:
     read = read_policy(job)
-    api = job.connect()
+    reader = job.connect()
     policy = _for_an_audit(read.policy, job.settings.get("exclusive", True), read.is_complete)
-    plan = make_plan(api, with_secrets(api, policy), checks_spelling=True)
-    shown_as_drift = {*skipped(plan.entries), *guards.old_breaches(plan.breaches)}
-    job.warnings += [note for note in plan.warnings if note not in shown_as_drift]
-    remarks: list[str] = []
-    audit = Audit(
-        plan,
-        read.is_complete,
-        _unlisted_projects(api, job, plan, read.is_complete, remarks),
-        _unlisted_accounts(plan) if read.is_complete else [],
-        breaches(plan.policy.limits.protect, plan.world, plan.world)[1] if plan.world else [],
-    )
-    verdict = _verdict(audit, job)
-    if plan.problems and not verdict:
-        raise Refusal(plan.problems)
-    shown = [*(_drift(audit) if verdict else ["No drift: Kylin matches the policy."]), *_remarks(audit, job), *remarks]
+    reader.try_to_read(project.name for project in policy.projects)
+    check_spellings(reader, list(reader.readable))
+    decision = decided(job, replace(read, policy=policy), reader)
+    plan, verdict = decision.plan, decision.verdict
+    job.warnings += [*gap_lines(verdict.bearing_gaps), *verdict.warnings, *access_through_groups(decision.case, ())]
+    audit = Audit(job, decision, read.is_complete)
+    summary = audit.summary()
+    if verdict.problems and not summary:
+        raise Refusal(verdict.problems)
     return {
-        **run_result(Run(plan, Applied.all_as(Fate.MADE, plan.changes), plan.effects), diff=False),
+        **run_result(Run(decision, Applied.all_as(Fate.MADE, plan), verdict.effects), diff=False),
         "changed": False,
-        "lines": shown,
-        "unlisted": [{"type": kind, "name": name} for kind, name in audit.unlisted],
-        "spared": [{"project": p.project.name, **who.as_result()} for p in plan.entries.plans for who in p.unmanaged],
-        "breaches": [
-            {
-                "project": breach.rule.project,
-                "users": [who.name for who in breach.users],
-                "columns": list(breach.columns),
-            }
-            for breach in audit.breaches
+        "lines": [
+            *(audit.drift() if summary else [audit.no_drift()]),
+            *audit.remarks(),
         ],
-        **({"status": "drift", "msg": verdict} if verdict else {}),
+        "unlisted": [{"type": kind, "name": name} for kind, name in audit.unlisted],
+        "spared": [{"project": draft.name, **who.as_result()} for draft in audit.drafts for who in draft.unmanaged],
+        "breaches": [
+            {"project": one.rule.project, "users": [who.name for who in one.users], "columns": list(one.columns)}
+            for one in audit.breaches
+        ],
+        **({"status": "drift", "msg": summary} if summary else {}),
     }
+
+
+def _differences(plan: Plan) -> str:
+    """How things are, where the totals of a plan say what is done."""
+    entries = Counter(STATES[change.action] for change in plan.entries)
+    accounts = Counter(STATES[change.action] for change in plan.accounts)
+    parts = [counted(entries[state], f"{state} entry", f"{state} entries") for state in ORDER if entries[state]]
+    parts += [counted(accounts[state], f"{state} account") for state in ORDER if accounts[state]]
+    return ", ".join(parts)
 
 
 def _for_an_audit(policy: Policy, is_exclusive: bool, is_complete: bool) -> Policy:
@@ -88,93 +88,127 @@ def _for_an_audit(policy: Policy, is_exclusive: bool, is_complete: bool) -> Poli
     return replace(policy, projects=projects, rules=replace(policy.rules, spares_typos=False), limits=limits)
 
 
-def _unlisted_projects(api: Api, job: Job, plan: Plan, is_complete: bool, remarks: list[str]) -> list[str]:
-    try:
-        state, names = reading.every_project(api, plan.entries.state)
-    except Failure as error:
-        if is_complete:
-            raise
-        remarks.append(f"Couldn't look for projects that the policy doesn't list. {error}")
-        return []
-    if is_complete:
-        job.warnings += reading.incomplete_list(reading.with_login(api, state).login)
-    listed = {fold(project.name) for project in plan.policy.projects}
-    return [name for name in names if fold(name) not in listed and is_among(name, job.only)]
-
-
-def _unlisted_accounts(plan: Plan) -> list[Principal]:
-    """Of the types that the policy lists any of, and every system administrator. The built-in ones can't go."""
-    if not (plan.accounts and plan.accounts.wishes):
-        return []
-    wishes, now = plan.accounts.wishes, plan.accounts.now
-    kinds = {wish.principal.kind for wish in wishes}
-    listed = {ALL_USERS, ROLE_ADMIN, BUILT_IN, *(who for wish in wishes for who in (wish.principal, *wish.added))}
-    admins = {
-        who for who, user in now.users.items() if user.is_system_admin and who != plan.entries.state.login.principal
-    }
-    found = (who for who in [*now.groups, *now.users] if (who.kind in kinds or who in admins) and who not in listed)
-    return sorted(who for who in found if not plan.policy.rules.leaves_alone(who))
-
-
-def _drift(audit: Audit) -> Iterator[str]:
-    """Without signs: Ansible's YAML output would quote some lines, and break the columns."""
-    plan = audit.plan
-    yield from lines(plan.changes, plan.effects, signs=False)
-    yield from (f"{kind} {name!r} doesn't exist in Kylin" for kind, name in plan.missing)
-    yield from (f"project {name!r} is not in the policy" for kind, name in audit.unlisted if kind == "project")
-    for who in audit.unlisted_accounts:
-        is_admin = plan.accounts and who.is_user and plan.accounts.now.users[who].is_system_admin
-        yield f"{who} is not in the policy{', and is a system administrator' if is_admin else ''}"
-    yield from (f"protect is breached: {breach.words('can see')}" for breach in audit.breaches)
-
-
-def _remarks(audit: Audit, job: Job) -> Iterator[str]:
-    plan = audit.plan
-    if job.only:
-        yield (
-            f"Narrowed by kylin_acl_only to {', '.join(job.only)}, so other projects and the accounts were not audited."
+class Audit:
+    def __init__(self, job: Job, decision: Decision, is_complete: bool) -> None:
+        self.job, self.is_complete = job, is_complete
+        self.policy, self.plan, self.verdict = decision.policy, decision.plan, decision.verdict
+        self.reader, self.accounts, self.drafts = (
+            decision.case.scene.reader,
+            decision.case.scene.accounts,
+            decision.case.drafts,
         )
-    if audit.unlisted_projects and not audit.is_complete:
-        yield f"Not in the policy, so not audited: {', '.join(audit.unlisted_projects)}"
-    if lax := [legible(project.name) for project in plan.policy.projects if project.opts_out]:
-        effect = "were audited all the same, as the policy is complete" if audit.is_complete else "are no drift"
-        yield f"These projects say exclusive: false, and their unlisted entries {effect}: {', '.join(lax)}"
-    for project in plan.entries.plans:
-        yield from (f"Spared by unmanaged: {who} in project {project.project.name!r}" for who in project.unmanaged)
-    for who, group in plan.accounts.unmanaged if plan.accounts else ():
-        yield f"Spared by unmanaged: {who} in {group}"
+        self.unchecked: list[str] = []
+        self.unlisted_projects = self._unlisted_projects()
+        self.unlisted_accounts = self._unlisted_accounts() if is_complete else []
+        # These are drift only because the policy says that it is complete.
+        self.unlisted = [("project", name) for name in self.unlisted_projects if is_complete]
+        self.unlisted += [(who.kind.value, who.name) for who in self.unlisted_accounts]
+        world = self.verdict.world
+        self.breaches = breaches(self.verdict.rules, world, world)[1] if world else []
 
+    def summary(self) -> str:
+        """Empty if there is no drift."""
+        is_required = self.policy.limits.enforcement is Enforcement.REQUIRE
+        gaps = list(by_kind(self.verdict.bearing_gaps)) if is_required else []
+        kinds: list[tuple[Sized, str, str]] = [
+            (self.verdict.missing, "missing name", "Correct or remove the names that don't exist, or create them."),
+            (self.unlisted, "unlisted name", "List what isn't in the policy, or delete it."),
+            ({breach.rule.place for breach in self.breaches}, "breached rule", self._advice_on_breaches()),
+            (gaps, "gap", "Close the gaps, since enforcement is require."),
+        ]
+        parts, advice = ([_differences(self.plan)], list(self._advice_on_changes())) if self.plan else ([], [])
+        for found, noun, remedy in kinds:
+            if len(found):
+                parts.append(counted(len(found), noun))
+                advice.append(remedy)
+        if self.verdict.problems:
+            advice.append(f"Apply would refuse the policy as it stands: {Refusal(self.verdict.problems)}")
+        return (
+            " ".join([f"Kylin has drifted from the policy: {', and '.join(parts)}.", *filter(None, advice)])
+            if parts
+            else ""
+        )
 
-def _verdict(audit: Audit, job: Job) -> str:
-    """Empty if there is no drift."""
-    plan = audit.plan
-    counts = {
-        "missing name": plan.missing,
-        "unlisted name": audit.unlisted,
-        "breached rule": {b.rule for b in audit.breaches},
-    }
-    parts = [totals(plan.changes)] if plan.changes else []
-    parts += [counted(len(found), noun) for noun, found in counts.items() if found]
-    if not parts:
-        return ""
-    advice = list(_advice_on_changes(plan, bool(job.settings.get("exclusive")))) if plan.changes else []
-    advice += ["Correct or remove the names that don't exist, or create them."] if plan.missing else []
-    advice += ["List what isn't in the policy, or delete it."] if audit.unlisted else []
-    advice += ["Mask or hide the protected columns, or allow those who see them."] if plan.breaches else []
-    return " ".join([f"Kylin has drifted from the policy: {', and '.join(parts)}.", *advice, *_refusal(plan.problems)])
+    def drift(self) -> Iterator[str]:
+        """Without signs: Ansible's YAML output would quote some lines, and break the columns."""
+        yield from drift_lines(self.plan.accounts)
+        yield from change_lines(self.plan.entries, signs=False)
+        if self.verdict.effects is not None:
+            yield from ["", "Mending it would have this effect:", *impact_lines(self.verdict.effects)]
+        yield from (f"{kind} {name!r} doesn't exist in Kylin" for kind, name in self.verdict.missing)
+        yield from (f"project {name!r} is not in the policy" for kind, name in self.unlisted if kind == "project")
+        for who in self.unlisted_accounts:
+            is_admin = ROLE_ADMIN in self.reader.groups_of(who)
+            yield f"{who} is not in the policy{', and is a system administrator' if is_admin else ''}"
+        for breach in self.breaches:
+            yield (
+                "protect is breached: "
+                f"{breach.words('can see')}{' through a gap' if breach.basis is Basis.ENFORCED else ''}"
+            )
 
+    def no_drift(self) -> str:
+        if any(self.verdict.gaps.values()):
+            return "No drift in what Kylin stores, but it doesn't enforce every kind of restriction:"
+        return "No drift: Kylin matches the policy."
 
-def _advice_on_changes(plan: Plan, is_exclusive: bool) -> Iterator[str]:
-    """An audit counts unlisted entries by default, and an apply revokes them only when told to."""
-    with_unlisted = []
-    for project in plan.entries.plans:
-        listed = {wish.principal for wish in project.project.wishes}
-        with_unlisted += [project.project] if any(step.change.principal not in listed for step in project.steps) else []
-    needs_it = not is_exclusive and any(not project.says_exclusive for project in with_unlisted)
-    yield f"Apply the policy{' with kylin_acl_exclusive=true' if needs_it else ''}, or correct it."
-    if lax := [repr(project.name) for project in with_unlisted if project.opts_out]:
-        yield f"An apply revokes nothing unlisted in {some(lax)} until exclusive: false is removed there."
+    def remarks(self) -> Iterator[str]:
+        yield from gap_lines(self.verdict.gaps)
+        if self.job.enforcement is Enforcement.ASSUME:
+            yield ASSUMED
+        if self.job.only:
+            patterns = ", ".join(self.job.only)
+            yield f"Narrowed by kylin_acl_only to {patterns}, so other projects and the accounts were not audited."
+        if self.unlisted_projects and not self.is_complete:
+            yield f"Not in the policy, so not audited: {', '.join(self.unlisted_projects)}"
+        if lax := [legible(project.name) for project in self.policy.projects if project.opts_out]:
+            effect = "were audited all the same, as the policy is complete" if self.is_complete else "are no drift"
+            yield f"These projects say exclusive: false, and their unlisted entries {effect}: {', '.join(lax)}"
+        for draft in self.drafts:
+            yield from (f"Spared by unmanaged: {who} in project {draft.name!r}" for who in draft.unmanaged)
+        for who, group in self.accounts.unmanaged if self.accounts else ():
+            yield f"Spared by unmanaged: {who} in {group}"
+        yield from self.unchecked
 
+    def _unlisted_projects(self) -> list[str]:
+        try:
+            names = self.reader.every_project()
+        except Failure as error:
+            if self.is_complete:
+                raise
+            self.unchecked.append(f"Couldn't look for projects that the policy doesn't list. {error}")
+            self.job.warnings.append(f"The result's unlisted is unchecked, as the projects couldn't be listed. {error}")
+            return []
+        if self.is_complete:
+            self.job.warnings += self.reader.if_not_every_project()
+        listed = {fold(project.name) for project in self.policy.projects}
+        return [name for name in names if fold(name) not in listed and is_among(name, self.job.only)]
 
-def _refusal(problems: Sequence[str]) -> list[str]:
-    return [f"Apply would refuse the policy as it stands: {Refusal(problems)}"] if problems else []
+    def _unlisted_accounts(self) -> list[Principal]:
+        """Of the types that the policy lists any of, and every system administrator. The built-in ones can't go."""
+        if not (self.accounts and self.accounts.wishes):
+            return []
+        wishes, now = self.accounts.wishes, self.accounts.now
+        kinds = {wish.principal.kind for wish in wishes}
+        listed = {ALL_USERS, ROLE_ADMIN, BUILT_IN, *(who for wish in wishes for who in (wish.principal, *wish.added))}
+        admins = set(now.users_of(ROLE_ADMIN)) - {self.reader.login.principal}
+        found = [who for who in [*now.groups, *now.users] if who.kind in kinds or who in admins]
+        return sorted(who for who in found if who not in listed and not self.policy.rules.leaves_alone(who))
+
+    def _advice_on_changes(self) -> Iterator[str]:
+        """An audit counts unlisted entries by default, and an apply revokes them only when told to."""
+        with_unlisted = []
+        for draft in self.drafts:
+            listed = {wish.principal for wish in draft.project.wishes}
+            if any(change.principal not in listed for change in draft.changes):
+                with_unlisted.append(draft.project)
+        needs_it = not self.job.settings.get("exclusive") and any(
+            not project.says_exclusive for project in with_unlisted
+        )
+        yield f"Apply the policy{' with kylin_acl_exclusive=true' if needs_it else ''}, or correct it."
+        if lax := [repr(project.name) for project in with_unlisted if project.opts_out]:
+            yield f"An apply revokes nothing unlisted in {some(lax)} until exclusive: false is removed there."
+
+    def _advice_on_breaches(self) -> str:
+        """Of those that an apply would leave."""
+        remedies = dict.fromkeys(breach.remedy for breach in self.verdict.breaches)
+        return f"For what protect forbids: {' '.join(remedies)}" if remedies else ""

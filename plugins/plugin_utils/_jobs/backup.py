@@ -4,18 +4,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ...module_utils._access.world import Project, World
 from ...module_utils._core.errors import Refusal
-from ...module_utils._core.names import Principal
-from ...module_utils._engine.world import as_system_admin, with_restrictions, world_of
-from ...module_utils._entries.info import concealed
+from ...module_utils._core.names import ROLE_ADMIN, Principal, fold
+from ...module_utils._core.words import some
+from ...module_utils._engine import survey
 from ...module_utils._entries.lines import strays
-from ...module_utils._entries.model import Entry, Level
-from ...module_utils._entries.reading import with_named_projects
+from ...module_utils._entries.model import Entry
+from ...module_utils._reader.reader import UNTOLD, Reader
+from ...module_utils._reader.restrictions import concealed
 from ...module_utils._restrictions.model import NO_TABLES
 from ...module_utils._restrictions.plan import Resolver
 from .._formats.files import file_path
-from .._formats.policy_text import backup_text
+from .._formats.policy_text import Projects, Remarks, backup_text
 from .._formats.statable import statable
 from .._formats.text import MAX_BYTES
 from .export import save
@@ -26,18 +29,27 @@ def run(job: Job) -> Result:
     if "only" in job.settings:
         raise Refusal(["kylin_acl_only is set, and a backup says that it is complete; leave it out, or use export."])
     path = file_path("kylin_acl_backup_file", job.settings.get("backup_file", "kylin-backup.yml"))
-    api = job.connect()
-    state, accounts = as_system_admin(api)
-    state = with_named_projects(api, state, None)
-    state = with_restrictions(api, state, state.rows)
-    world = world_of(state, accounts, {}, state.rows)
+    reader = job.connect()
+    projects, remarks = stated(job, reader, "the backup")
+    job.warnings += _flagless_admins(reader)
+    text = backup_text(projects, reader.accounts, remarks)
+    if len(text.encode(errors="replace")) > MAX_BYTES:
+        job.warnings.append(
+            "The backup is too large for kylin_acl_policy. Restore it as a vars file, or split it by project."
+        )
+    return save(job, path, text, "the backup")
+
+
+def stated(job: Job, reader: Reader, what: str) -> tuple[Projects, Remarks]:
+    """Every entry as a policy can state it, with a remark wherever that gives less."""
+    accounts = reader.accounts
+    world = World(accounts, {fold(name): Project(name, reader.entries(name)) for name in reader.read()})
+    world = survey.with_restrictions(reader, world)
 
     projects: dict[str, list[Entry]] = {}
     remarks: dict[tuple[str, Principal], list[str]] = {}
     for project in world.projects.values():
-        hidden = concealed(
-            state, project.name, [who for who, e in project.entries.items() if e.level is not Level.ADMIN]
-        )
+        hidden = concealed(reader, project.name, project.entries.values())
         resolver, shared = Resolver(project.name, project.catalogue), _shared_tables(world, project)
         projects[project.name] = []
         for who, entry in sorted(project.entries.items(), key=lambda pair: pair[0]):
@@ -48,14 +60,20 @@ def run(job: Job) -> Result:
                 tables, notes = statable(tables, resolver, shared.get(who, ()))
             projects[project.name].append(entry.with_tables(tables))
             remarks[project.name, who] = [note[0].upper() + note[1:] for note in notes]
-            job.warnings += [f"In the backup of {who} in project {project.name!r}, {note}" for note in notes]
-    job.warnings += strays(state.listings)
-    text = backup_text(projects, accounts, remarks)
-    if len(text.encode(errors="replace")) > MAX_BYTES:
-        job.warnings.append(
-            "The backup is too large for kylin_acl_policy. Restore it as a vars file, or split it by project."
+            job.warnings += [f"In {what} of {who} in project {project.name!r}, {note}" for note in notes]
+    job.warnings += strays({name: reader.listing(name) for name in projects})
+    return projects, remarks
+
+
+def _flagless_admins(reader: Reader) -> Iterator[str]:
+    """A policy can't state that flag, and a new system administrator gets the server's default."""
+    flags = {} if reader.admin_flags is UNTOLD else reader.admin_flags
+    admins = reader.people.users_of(ROLE_ADMIN)
+    if flagless := sorted(who for who in admins if not (who in flags and flags[who].everywhere)):
+        yield (
+            f"A backup can't hold that the system administrator {some([repr(who.name) for who in flagless])} lacks "
+            "the data-query flag, so a restore may give it. Check that in Kylin afterwards."
         )
-    return save(job, path, text, "the backup")
 
 
 def _shared_tables(world: World, project: Project) -> dict[Principal, set[str]]:

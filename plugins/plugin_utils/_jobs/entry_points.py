@@ -7,8 +7,9 @@ Its argument specs and the checks of its variables and files come from here.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ...module_utils._engine.options import CONNECTION, POLICY
 from . import apply, audit, backup, export, plan, report, validate
@@ -24,6 +25,7 @@ class EntryPoint:
     variables: tuple[str, ...]  # without their prefix
     stands_for: tuple[str, ...] = ()  # the modules whose module_defaults it takes
     refuses: tuple[str, ...] = ()  # other jobs' variables that it would be wrong to pass over
+    clear: Callable[[Mapping[str, Any]], None] | None = None  # removes its earlier files, before anything can fail
     nothing: Result = field(default_factory=dict)  # its result if it fails before it has one
 
 
@@ -32,9 +34,10 @@ ENTRY_POINTS = {
     "validate": EntryPoint(validate.run, OF_A_POLICY, (THE_POLICY,), refuses=("from_plan",), nothing={"problems": []}),
     "plan": EntryPoint(
         plan.run,
-        (*CONNECTION, *OF_A_POLICY, "plan_file"),
+        (*CONNECTION, *OF_A_POLICY, "plan_file", "plan_days"),
         (THE_POLICY,),
         refuses=("from_plan",),
+        clear=plan.clear,
     ),
     "audit": EntryPoint(
         audit.run,

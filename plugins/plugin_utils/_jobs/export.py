@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...module_utils._core.errors import Failure
-from ...module_utils._entries import reading
 from ...module_utils._entries.lines import strays
+from ...module_utils._reader.names import check_spellings
 from .._formats.files import file_path, write_files
 from .._formats.policy_text import export_text
 from .job import Job, Result
@@ -19,14 +19,14 @@ LONGEST_DIFF = 2**20
 
 def run(job: Job) -> Result:
     path = file_path("kylin_acl_export_file", job.settings.get("export_file", "kylin-acl.yml"))
-    api = job.connect()
-    state, names = reading.every_project(api, reading.nothing_read(api))
-    if not names:
-        raise Failure(f"Nothing was written: the login {api.login.name!r} administers no project. Use one that does.")
-    state = reading.with_projects(api, state, job.chosen(names, "that the login administers"))
-    state = reading.with_spellings(api, state, list(state.rows))
-    job.warnings += [*reading.incomplete_list(state.login), *strays(state.listings)]
-    projects = {project: held.values() for project, held in state.entries.items()}
+    reader = job.connect()
+    if not reader.every_project():
+        login = reader.api.login.name
+        raise Failure(f"Nothing was written: the login {login!r} administers no project. Use one that does.")
+    names = reader.read(job.chosen(reader.every_project(), "that the login administers"))
+    check_spellings(reader, names)
+    job.warnings += [*reader.if_not_every_project(), *strays({name: reader.listing(name) for name in names})]
+    projects = {name: reader.entries(name).values() for name in names}
     return save(job, path, export_text(projects, job.only), "the export")
 
 

@@ -13,7 +13,8 @@ from ...module_utils._core.checking import Checker, Item
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import is_among
 from ...module_utils._core.words import some
-from ...module_utils._kylin.api import Api
+from ...module_utils._projects.model import Enforcement
+from ...module_utils._reader.reader import Reader
 from .._formats.text import Decrypt
 
 Result = dict[str, Any]  # with `msg` if the job failed, and `status` where it is neither ok, changed nor failed
@@ -22,13 +23,14 @@ Result = dict[str, Any]  # with `msg` if the job failed, and `status` where it i
 @dataclass
 class Job:
     settings: Mapping[str, Any]  # only what the user set, without the prefix
-    connect: Callable[[], Api]
+    connect: Callable[[], Reader]
     decrypt: Decrypt
     say: Callable[[str], None]
     check_mode: bool = False
     diff: bool = False
     playbook_dir: str = "."
     warnings: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)  # the warnings that a reviewer must see first
 
     @cached_property
     def only(self) -> list[str] | None:
@@ -40,6 +42,16 @@ class Job:
             check.refuse("", "kylin_acl_only is empty; name a project, or leave it out.")
         check.done()
         return patterns
+
+    @property
+    def enforcement(self) -> Enforcement:
+        return Enforcement(self.settings.get("enforcement", "report"))
+
+    def number(self, name: str) -> int | None:
+        check = Checker()
+        value = Item(check, {f"kylin_acl_{name}": self.settings.get(name)}).limit(f"kylin_acl_{name}")
+        check.done()
+        return value
 
     def chosen(self, projects: Iterable[str], where: str) -> list[str]:
         """Those that kylin_acl_only leaves."""

@@ -4,45 +4,56 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ...module_utils._core.errors import Refusal
 from ...module_utils._engine.results import run_result, totals
-from ...module_utils._engine.running import reconcile
+from ...module_utils._engine.running import carry_out
 from .._formats.files import file_path, write_files
-from .._plans.file import FORMAT, plan_text
+from .._plans.file import plan_text
 from .._plans.markdown import plan_markdown
+from .._plans.places import remove_earlier, summary_of
+from .._plans.proposal import Proposal, erased_tables, last_day
 from .job import Job, Result
-from .policy import read_policy
+from .policy import decided, read_policy
+
+
+def plan_path(settings: Mapping[str, Any]) -> Path:
+    path = file_path("kylin_acl_plan_file", settings.get("plan_file", "kylin-plan.json"))
+    if summary_of(path) == path:
+        raise Refusal(["kylin_acl_plan_file ends in .md, like the summary beside it; let it end in .json."])
+    return path
+
+
+def clear(settings: Mapping[str, Any]) -> None:
+    """An earlier plan must not pass for this one."""
+    remove_earlier(plan_path(settings))
 
 
 def run(job: Job) -> Result:
-    path = file_path("kylin_acl_plan_file", job.settings.get("plan_file", "kylin-plan.json"))
-    page = path.with_suffix(".md")
-    if page == path:
-        raise Refusal(["kylin_acl_plan_file ends in .md, like the summary beside it; let it end in .json."])
-    policy, api = read_policy(job, impact=True).policy, job.connect()
-    done = reconcile(api, policy, check_mode=True)
+    path, days = plan_path(job.settings), job.number("plan_days")
+    read, reader = read_policy(job, impact=True), job.connect()
+    decision = decided(job, read, reader)
+    done = carry_out(decision, check_mode=True)
     job.warnings += done.warnings
-    if done.plan is None:
-        return run_result(done, job.diff)
-    effects = done.effects if policy.limits.impact else None
-    files: dict[Path, str | None] = {page: plan_markdown(done.plan, effects, job.warnings, api.url, job.only)}
-    if not done.failure:
-        files[path] = plan_text(done.plan, effects, api.url, job.only)
-    elif _is_a_plan(path):
-        files[path] = None  # an earlier plan must not pass for this one
-    write_files(files, "the plan", job.check_mode)
-    written = " and ".join(str(file) for file, text in files.items() if text)
-    job.say(
-        f"{totals(done.plan.changes) or 'Nothing to change'}. {'Would write' if job.check_mode else 'Wrote'} {written}."
+    is_refused = bool(decision.verdict.problems)
+    proposal = Proposal(
+        decision,
+        effects=done.effects if read.policy.limits.impact else None,
+        erased={} if is_refused else erased_tables(decision),
+        server=reader.api.url,
+        narrowed_to=job.only,
+        is_exclusive=bool(job.settings.get("exclusive")),
+        valid_until=last_day(decision, days),
     )
-    return {**run_result(replace(done, effects=effects), job.diff), "plan_file": None if done.failure else str(path)}
-
-
-def _is_a_plan(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return FORMAT.encode() in file.read(200)
-    return False
+    files = {summary_of(path): plan_markdown(proposal, job.alerts, job.warnings)}
+    if not is_refused:
+        files[path] = plan_text(proposal)
+    write_files(files, "the plan", job.check_mode)
+    outcome = "Refused" if is_refused else totals(decision.plan) or "Nothing to change"
+    job.say(f"{outcome}. {'Would write' if job.check_mode else 'Wrote'} {' and '.join(map(str, files))}.")
+    result = run_result(replace(done, effects=proposal.effects), job.diff)
+    return {**result, "plan_file": None if is_refused else str(path)}

@@ -4,15 +4,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ...module_utils._core.checking import Checker, Item, Located
 from ...module_utils._core.errors import Refusal
-from ...module_utils._core.names import is_among
+from ...module_utils._core.names import is_among, is_pattern
+from ...module_utils._core.words import some
+from ...module_utils._engine.planning import Decision, decide
+from ...module_utils._engine.running import with_secrets
 from ...module_utils._engine.wishes import Policy, whole_policy
-from .._formats.policy_files import LISTS, PREFIX, PolicyFile, read_policy_files
+from ...module_utils._reader.reader import Reader
+from .._formats.policy_files import LISTS, PREFIX, PolicyFile, folders_with_content, read_policy_files
 from .._formats.scopes import check_scopes, read_scopes
 from .._formats.text import twin_warning
 from .job import Job
@@ -31,10 +37,13 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
     """Every problem that the input alone shows is refused at once. What kylin_acl_only leaves out isn't checked."""
     settings, check = {**defaults, **job.settings}, Checker()
     _refuse_mixtures(settings)
-    files = _files(job, check) if "policy" in settings else []
-    sources: list[Any] = [file.lists for file in files] + [settings]
+    paths = Item(check, {"kylin_acl_policy": settings.get("policy", [])}).names("kylin_acl_policy", split=False)
+    check.done()
+    files = _files(job, paths, check) if "policy" in settings else []
+    job.warnings += job.alerts
     if job.only:
         check.done()
+        sources: list[Any] = [*(file.lists for file in files), settings]
         job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
         for source in sources if narrows else ():
             _narrow(source, job.only)
@@ -47,7 +56,16 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
     if "policy" in settings:
         settings.setdefault("projects", [])
     is_complete = bool(settings.get("complete")) or any(file.is_complete for file in files)
-    return Read(whole_policy(settings, check), is_complete, [file.path for file in files])
+    return Read(
+        whole_policy(settings, check, job.only if narrows else None),
+        is_complete,
+        [file.path for file in files],
+    )
+
+
+def decided(job: Job, read: Read, reader: Reader) -> Decision:
+    decision = decide(reader, with_secrets(reader.api, read.policy))
+    return decision
 
 
 def _refuse_mixtures(settings: dict[str, Any]) -> None:
@@ -62,24 +80,27 @@ def _refuse_mixtures(settings: dict[str, Any]) -> None:
         raise Refusal(["There is no policy; set kylin_acl_policy to a file or a folder, or set kylin_acl_projects."])
 
 
-def _files(job: Job, check: Checker) -> list[PolicyFile]:
-    given = job.settings["policy"]
-    paths = Item(check, {"kylin_acl_policy": given}).names("kylin_acl_policy", split=False)
-    check.done()
+def _files(job: Job, paths: list[str], check: Checker) -> list[PolicyFile]:
     job.warnings += [warning for path in paths for warning in twin_warning(path, job.playbook_dir)]
     files = read_policy_files(paths, check, job.decrypt, job.warnings)
-    if not check.problems and not any(items for file in files for items in file.lists.values()):
+    filled = folders_with_content(files)
+    if not check.problems and not filled:
         check.refuse("", f"kylin_acl_policy ({', '.join(paths)}) has nothing in it; check the path.")
+    elif empty := [path for path in paths if Path(os.path.abspath(os.path.expanduser(path))) not in filled]:
+        job.alerts.append(
+            f"In kylin_acl_policy, {some(empty)} has nothing in it, so whatever it held no longer counts."
+        )
     return files
 
 
 def _names(projects: object) -> Iterable[str]:
     items = projects if isinstance(projects, list) else []
-    return (item["name"] for item in items if isinstance(item, dict) and isinstance(item.get("name"), str))
+    names = (item["name"] for item in items if isinstance(item, dict) and isinstance(item.get("name"), str))
+    return (name for name in names if not is_pattern(name))
 
 
 def _narrow(source: dict[str, Any], patterns: list[str]) -> None:
-    """An item whose project can't be told stays, and is refused."""
+    """A pattern stays. So does an item whose project can't be told, which is then refused."""
     source.pop("users", None)
     source.pop("groups", None)
     if isinstance(source.get("projects"), list):
@@ -93,5 +114,5 @@ def _narrowed_rule(rule: Any, patterns: list[str]) -> list[Any]:
     if not (names and all(names)):
         return [rule]
     narrowed = Located(rule.file, rule.line) if isinstance(rule, Located) else {}
-    narrowed.update(rule, project=[name for name in names if is_among(name, patterns)])
+    narrowed.update(rule, project=[name for name in names if is_pattern(name) or is_among(name, patterns)])
     return [narrowed] if narrowed["project"] else []

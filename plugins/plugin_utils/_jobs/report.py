@@ -11,8 +11,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from ...module_utils._core.errors import LoginFailed, RequestFailed
-from ...module_utils._engine.world import admin_flags, as_system_admin, with_restrictions, world_of
-from ...module_utils._entries import reading
+from ...module_utils._engine import survey
 from .._formats.files import write_files
 from .._report.earlier import ACCESS, PAGE, changes_since, read_earlier
 from .._report.page import TIME, page_without_time, time_of
@@ -42,20 +41,19 @@ def run(job: Job) -> Result:
 
 
 def _read(job: Job) -> Review:
-    api = job.connect()
-    state, accounts = as_system_admin(api, with_groups=False)
-    flags = admin_flags(api, job.warnings)
-    state, names = reading.every_project(api, state)
-    state = reading.with_named_projects(api, state, job.chosen(names, "in Kylin"))
-    unreadable = None
+    reader = job.connect()
+    reader.require_system_admin()
+    names = reader.read(job.chosen(reader.every_project(), "in Kylin"))
+    world, unreadable = survey.levels(reader, names, job.warnings), None
     try:
-        state = with_restrictions(api, state, state.rows)
+        world = survey.with_restrictions(reader, world)
     except LoginFailed:
         raise
     except RequestFailed as error:
         unreadable = str(error)
         job.warnings.append(f"The report holds no restrictions. {error}")
-    return Review(world_of(state, accounts, flags, state.rows), api.url, job.only, unreadable, state.listings)
+    listings = {name: reader.listing(name) for name in names}
+    return Review(world, reader.api.url, job.only, unreadable, listings)
 
 
 def _dated(page: str, path: Path) -> str:

@@ -14,11 +14,14 @@ from typing import Any
 from ansible.module_utils.basic import missing_required_lib
 
 from ...module_utils._core.clock import Clock
-from ...module_utils._core.errors import Failure
+from ...module_utils._core.errors import Failure, Refusal
 from ...module_utils._core.words import counted
 from ...module_utils._kylin.api import Api
 from ...module_utils._kylin.connection import connection
 from ...module_utils._kylin.transport import HAS_REQUESTS
+from ...module_utils._projects.lines import ASSUMED
+from ...module_utils._projects.model import Enforcement
+from ...module_utils._reader.reader import Reader
 from .._formats.files import file_path, write_files
 from .entry_points import ENTRY_POINTS
 from .job import Job, Result
@@ -28,39 +31,50 @@ SECONDS_BETWEEN_REPORTS = 4
 
 
 class Runner:
-    def __init__(self, name: str, result_file: str | None, say: Callable[[str], None], clock: Clock) -> None:
+    def __init__(self, name: str, paths: Mapping[str, Any], say: Callable[[str], None], clock: Clock) -> None:
+        """`paths` has the variables that name files, which are known even if another variable is undefined."""
+        self.paths = paths
         self.name, self.say, self.clock = name, say, clock
-        self.result_file = result_file if "result_file" in ENTRY_POINTS[name].variables else None
+        self.entry_point = ENTRY_POINTS[name]
+        self.result_file: str | None = None  # until it is known to be no input
         self.api: Api | None = None
 
     def run(self, settings: Callable[[], Mapping[str, Any]], warnings: list[str], **context: Any) -> Result:
         """`settings` may raise a Failure too. `context` has the rest of a Job's fields."""
-        narrowed: Result = {}
+        caveats: Result = {}
         try:
+            if "result_file" in self.entry_point.variables:
+                self.result_file = self.paths.get("result_file")
             self._save(self._completed({"msg": "The job was begun, and did not finish."}))
+            if self.entry_point.clear and not context.get("check_mode"):
+                self.entry_point.clear(self.paths)
             given = checked(settings())
             job = Job(given, lambda: self._connect(given), say=self.say, warnings=warnings, **context)
             if job.only and self.name != "validate":
-                narrowed = {"narrowed_to": job.only}
+                caveats = {"narrowed_to": job.only}
                 self.say(f"Narrowed by kylin_acl_only to {', '.join(job.only)}.")
+            if job.enforcement is Enforcement.ASSUME and self.name != "validate":
+                caveats["enforcement"] = job.enforcement.value
+                self.say(ASSUMED)
             with self._progress():
-                result = ENTRY_POINTS[self.name].run(job)
+                result = self.entry_point.run(job)
         except Failure as error:
-            problems = {"problems": getattr(error, "problems", [])} if self.name == "validate" else {}
-            result = {**ENTRY_POINTS[self.name].nothing, **problems, "msg": str(error)}
-        result = self._completed({**result, **narrowed, "warnings": list(dict.fromkeys(warnings))})
+            result = {**self.entry_point.nothing, "msg": str(error)}
+            if "problems" in result and isinstance(error, Refusal):
+                result["problems"] = error.problems
+        result = self._completed({**result, **caveats, "warnings": list(dict.fromkeys(warnings))})
         try:
             self._save(result)
         except Failure as error:
             result.update(status="failed", msg="\n".join(dict.fromkeys(filter(None, [result.get("msg"), str(error)]))))
         return result
 
-    def _connect(self, settings: Mapping[str, Any]) -> Api:
+    def _connect(self, settings: Mapping[str, Any]) -> Reader:
         if not HAS_REQUESTS:
             raise Failure(missing_required_lib("requests"))
         self.api = Api(connection(connection_options(settings)), self.clock)
         self.say(f"Kylin {self.name}: {self.api.url}, as {self.api.login.name}.")
-        return self.api
+        return Reader(self.api)
 
     def _completed(self, result: Result) -> Result:
         status = "failed" if "msg" in result else "changed" if result.get("changed") else "ok"

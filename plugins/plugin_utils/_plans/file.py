@@ -1,68 +1,68 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""The plan file, version 1. It is a stored format: see docs/files.md before you change it."""
+"""The plan file, version 2. It is a stored format: see docs/files.md before you change it."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
-from ...module_utils._access.impact import Effect, usable_level
-from ...module_utils._access.results import gain_rows, impact_rows
+from ...module_utils._access.results import impact_rows
 from ...module_utils._accounts.model import AccountChange
 from ...module_utils._accounts.results import account_change_rows
 from ...module_utils._core.checking import text
-from ...module_utils._core.names import Principal, fold, user
-from ...module_utils._engine.plan import Changes, Plan
-from ...module_utils._entries.model import Change, Level
+from ...module_utils._core.names import Principal
+from ...module_utils._engine.plan import Plan
+from ...module_utils._entries.model import Change, Sight
 from ...module_utils._entries.results import change_rows, stored_entry
-from ...module_utils._restrictions.model import Access, Gain
-from ...module_utils._restrictions.results import stored_access, stored_tables, table_result, tables_result
+from ...module_utils._projects.lines import ASSUMED
+from ...module_utils._projects.model import Enforcement
+from ...module_utils._projects.results import gap_rows
+from ...module_utils._restrictions.results import stored_tables, tables_result
 from .._formats import stored
+from .._formats.outputs import PLAN
 from .._formats.text import Unreadable
+from .ceilings import Ceilings, ceiling_rows, stored_ceilings
+from .proposal import NO_IMPACT, Proposal
 
-FORMAT, VERSION = "olap.kylin plan", 1
-NO_IMPACT = "The impact was not worked out, because kylin_acl_impact is false."
-
-
-@dataclass(frozen=True)
-class Ceiling:
-    """The most that a user was shown to gain in a project."""
-
-    gains: frozenset[Gain]
-    level: Level | None
-    tables: Mapping[str, Access]  # what they will see of those in which they gain
+VERSION = 2
 
 
 @dataclass(frozen=True)
 class SavedPlan:
+    version: int
+    digest: str
     server: str
     narrowed_to: list[str] | None
+    valid_until: date | None
     rules: dict[str, Any]  # as options
-    changes: Changes  # an entry whose restrictions the change destroys has them in `before`
+    plan: Plan  # an entry whose restrictions the change erases has them in `before`
     wishes: dict[tuple[str, Principal], dict[str, Any] | None]  # each change's `after`, as it stands in the file
-    blind: frozenset[tuple[str, Principal]]
-    ceilings: dict[tuple[str, Principal], Ceiling] | None
+    ceilings: Ceilings | None
 
 
-def plan_text(plan: Plan, effects: list[Effect] | None, server: str, narrowed_to: Sequence[str] | None) -> str:
-    changes = sorted(plan.changes.entries, key=lambda change: change.key)
-    blind = {step.change.key for step in plan.entries.steps if step.is_blind}
-    rows = [{**row, **_extras(plan, change, change.key in blind)} for change, row in zip(changes, change_rows(changes))]
+def plan_text(proposal: Proposal) -> str:
+    decision, effects = proposal.decision, proposal.effects
+    changes = sorted(decision.plan.entries, key=lambda change: change.key)
+    notes = [NO_IMPACT] if effects is None else []
+    notes += [ASSUMED] if decision.policy.limits.enforcement is Enforcement.ASSUME else []
     content = {
-        "format": FORMAT,
+        "format": PLAN,
         "version": VERSION,
-        "server": server,
-        "narrowed_to": narrowed_to,
-        "rules": _rules(plan),
-        "account_changes": account_change_rows(plan.changes.accounts),
-        "changes": rows,
+        "server": proposal.server,
+        "narrowed_to": proposal.narrowed_to,
+        "valid_until": proposal.valid_until and proposal.valid_until.isoformat(),
+        "rules": _rules(proposal),
+        "gaps": gap_rows(decision.verdict.gaps),
+        "account_changes": account_change_rows(decision.plan.accounts),
+        "changes": [{**row, **_extras(proposal, change)} for change, row in zip(changes, change_rows(changes))],
         "impact": None if effects is None else impact_rows(effects),
-        "ceilings": None if effects is None else [_ceiling(effect) for effect in effects if effect.gains],
-        "notes": [NO_IMPACT] if effects is None else [],
+        "ceilings": None if effects is None else list(ceiling_rows(effects)),
+        "notes": notes,
     }
     return _one_item_a_line({**content, "digest": _digest(content)})
 
@@ -75,7 +75,7 @@ def read_plan(source: str, path: str) -> SavedPlan:
         raise Unreadable(
             path, getattr(error, "lineno", None), f"the plan is damaged, as it isn't JSON; {remedy}"
         ) from None
-    if not isinstance(content, dict) or "version" not in content or content.get("format") != FORMAT:
+    if not isinstance(content, dict) or "version" not in content or content.get("format") != PLAN:
         raise Unreadable(path, None, "this is no plan; give the .json file that olap.kylin.plan wrote.")
     if isinstance(content["version"], int) and content["version"] > VERSION:
         raise Unreadable(
@@ -83,68 +83,54 @@ def read_plan(source: str, path: str) -> SavedPlan:
             None,
             f"the plan has version {content['version']}, so a later olap.kylin wrote it. Upgrade the collection.",
         )
-    if content.pop("digest", None) != _digest(content):
+    digest = content.pop("digest", None)
+    if digest != _digest(content):
         raise Unreadable(path, None, f"the plan is damaged or was edited, as its digest doesn't match; {remedy}")
     try:
-        return _saved(content)
+        return _saved(content, digest)
     except stored.DAMAGE:
         raise Unreadable(path, None, f"the plan is damaged, as a part is missing or malformed; {remedy}") from None
 
 
-def _extras(plan: Plan, change: Change, is_blind: bool) -> dict[str, Any]:
-    """What it takes to judge the plan again when a part of it has been made."""
-    extras: dict[str, Any] = {"tables_hidden": True} if is_blind else {}
-    project = plan.world.projects.get(fold(change.project)) if plan.world else None
-    held = project.entries.get(change.principal) if project else None
-    destroys = change.after is None or (change.changes_level and not plan.policy.rules.keep_restrictions)
-    if destroys and held and held.tables and not (change.before and change.before.tables):
-        extras["tables_destroyed"] = tables_result(held.tables)
-    return extras
+def _extras(proposal: Proposal, change: Change) -> dict[str, Any]:
+    """What a reviewer was told, and what it takes to judge the plan again when a part of it has been made."""
+    extras: dict[str, Any] = {"tables_hidden": True} if change.was_hidden else {}
+    if erased := proposal.erased.get(change.key):
+        extras["tables_destroyed"] = tables_result(erased)
+    return {**extras, "remarks": change.remarks} if change.remarks else extras
 
 
-def _rules(plan: Plan) -> dict[str, Any]:
-    rules, limits = plan.policy.rules, plan.policy.limits
+def _rules(proposal: Proposal) -> dict[str, Any]:
+    rules, limits = proposal.decision.policy.rules, proposal.decision.policy.limits
     return {
+        "exclusive": proposal.is_exclusive,
         "unmanaged": [pattern.as_result() for pattern in rules.unmanaged],
         "max_revocations": rules.max_revocations,
         "keep_restrictions": rules.keep_restrictions,
         "allow_self_lockout": rules.allow_self_lockout,
         "allow_widening": limits.allow_widening,
         "max_users_losing": limits.max_users_losing,
+        "enforcement": limits.enforcement.value,
         "protect": [rule.as_guard() for rule in limits.protect],
     }
 
 
-def _ceiling(effect: Effect) -> dict[str, Any]:
-    names = sorted({gain.table for gain in effect.gains if gain.table})
-    return {
-        "project": effect.project,
-        "users": [who.name for who in effect.users],
-        "gains": gain_rows(effect.gains),
-        "permission": Level(usable_level(effect.after)).name,
-        "tables": [table_result(name, effect.after.tables[name]) for name in names],
-    }
-
-
-def _saved(content: Any) -> SavedPlan:
+def _saved(content: Any, digest: str) -> SavedPlan:
     changes = list(map(_change, content["changes"]))
     accounts = [
         AccountChange(stored.principal(row), stored.account(row["before"]), stored.account(row["after"]))
         for row in content["account_changes"]
     ]
-    ceilings = {}
-    for row in content["ceilings"] or ():
-        tables = {table["name"]: stored_access(table) for table in row["tables"]}
-        ceiling = Ceiling(frozenset(Gain(**gain) for gain in row["gains"]), Level[row["permission"]], tables)
-        ceilings.update({(fold(row["project"]), user(name)): ceiling for name in row["users"]})
     return SavedPlan(
-        text(content["server"]),
-        content["narrowed_to"],
-        dict(content["rules"]),
-        Changes(tuple(changes), tuple(accounts)),
-        {change.key: row["after"] for change, row in zip(changes, content["changes"])},
-        frozenset(change.key for change, row in zip(changes, content["changes"]) if row.get("tables_hidden")),
-        None if content["ceilings"] is None else ceilings,
+        version=content["version"],
+        digest=digest,
+        server=text(content["server"]),
+        narrowed_to=content["narrowed_to"],
+        valid_until=date.fromisoformat(content["valid_until"]) if content.get("valid_until") else None,
+        rules=dict(content["rules"]),
+        plan=Plan(tuple(changes), tuple(accounts)),
+        wishes={change.key: row["after"] for change, row in zip(changes, content["changes"])},
+        ceilings=None if content["ceilings"] is None else stored_ceilings(content["ceilings"]),
     )
 
 
@@ -153,7 +139,8 @@ def _change(row: Any) -> Change:
     before = stored_entry(who, row["before"])
     if before and "tables_destroyed" in row:
         before = replace(before, tables=stored_tables(row["tables_destroyed"]))
-    return Change(text(row["project"]), who, before, stored_entry(who, row["after"]))
+    sight = Sight.ONCE_LOWERED if row.get("tables_hidden") else Sight.ALWAYS
+    return Change(text(row["project"]), who, before, stored_entry(who, row["after"]), sight)
 
 
 def _digest(content: object) -> str:

@@ -1,50 +1,81 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""A plan for a pull request: the gains first, then losses, changes and warnings."""
+"""A plan for a pull request: a refusal and the gaps first, then gains, losses, changes and warnings."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from ...module_utils._access.impact import Effect, gaining_and_losing
 from ...module_utils._access.lines import Sentence, sentences
+from ...module_utils._core.names import ROLE_ADMIN
 from ...module_utils._core.words import counted, legible, some
 from ...module_utils._engine.plan import Plan
 from ...module_utils._engine.results import lines, totals
-from .file import NO_IMPACT
+from ...module_utils._projects.lines import ASSUMED, gap_lines
+from ...module_utils._projects.model import Enforcement
+from .._formats.outputs import SUMMARY
+from .proposal import NO_IMPACT, Proposal
 
 # Bytes for each part. Together they stay within the 65,000 characters of a comment, however those are counted.
-ROOM = {"problems": 6_000, "gains": 18_000, "losses": 9_000, "changes": 22_000, "warnings": 5_000}
+ROOM = {
+    "problems": 6_000,
+    "gaps": 3_000,
+    "alerts": 1_500,
+    "gains": 16_000,
+    "losses": 9_000,
+    "changes": 21_000,
+    "warnings": 5_000,
+}
 LONGEST_LINE = 600
 MOST_LINES_UNFOLDED = 40
 
 
-def plan_markdown(
-    plan: Plan,
-    effects: Sequence[Effect] | None,
-    warnings: Sequence[str],
-    server: str,
-    narrowed_to: Sequence[str] | None,
-) -> str:
-    parts = ["# Kylin access plan", _summary(plan, effects)]
-    if plan.problems:
-        parts += ["## Refused", "This plan can't be applied.", _bullets(plan.problems, ROOM["problems"])]
-    if effects is not None and plan.changes:
-        parts += ["## Gains", _sentences(sentences(effects, are_gains=True), ROOM["gains"]) or "Nobody gains anything."]
+def plan_markdown(proposal: Proposal, alerts: Sequence[str], warnings: Sequence[str]) -> str:
+    decision, effects = proposal.decision, proposal.effects
+    plan, verdict = decision.plan, decision.verdict
+    parts = [SUMMARY]
+    if verdict.problems:
+        parts += [
+            "## Refused",
+            "This plan can't be applied.",
+            _bullets(list(map(str, verdict.problems)), ROOM["problems"]),
+        ]
+    if alerts:
+        parts += ["## Look at this first", _bullets(alerts, ROOM["alerts"])]
+    if gaps := [ASSUMED] if decision.policy.limits.enforcement is Enforcement.ASSUME else gap_lines(verdict.gaps):
+        parts += ["## What Kylin doesn't enforce", _bullets(gaps, ROOM["gaps"])]
+    if plan or not verdict.problems:
+        parts += ["## Summary", _summary(plan, effects)] if parts[1:] else [_summary(plan, effects)]
+    parts += _setting(proposal)
+    admins = [change.principal for change in plan.accounts if ROLE_ADMIN in change.joined]
+    gains = [f"{legible(who.name)} will become a system administrator." for who in admins]
+    if effects is not None and plan:
+        parts += [
+            "## Gains",
+            _bullets(gains + _texts(sentences(effects, are_gains=True)), ROOM["gains"]) or "Nobody gains anything.",
+        ]
         parts += [
             "## Losses",
-            _sentences(sentences(effects, are_gains=False), ROOM["losses"]) or "Nobody loses anything.",
+            _bullets(_texts(sentences(effects, are_gains=False)), ROOM["losses"]) or "Nobody loses anything.",
         ]
-    if plan.changes:
-        parts += ["## Changes", _changes(lines(plan.changes))]
-    if warnings:
-        parts += ["## Warnings", _bullets(warnings, ROOM["warnings"])]
-    parts.insert(2, f"Server: {_code(server)}")
-    if narrowed_to:
-        parts.insert(3, f"**Narrowed** by `kylin_acl_only` to {_code(some(narrowed_to, 20))}, and without accounts.")
+    elif gains:
+        parts += ["## Gains", _bullets(gains, ROOM["gains"])]
+    if plan:
+        parts += ["## Changes", _changes(lines(plan))]
+    if others := [warning for warning in warnings if warning not in (*alerts, *gap_lines(verdict.bearing_gaps))]:
+        parts += ["## Warnings", _bullets(others, ROOM["warnings"])]
     return "\n\n".join(parts) + "\n"
+
+
+def _setting(proposal: Proposal) -> Iterator[str]:
+    yield f"Server: {_code(proposal.server)}"
+    if proposal.valid_until:
+        yield f"It can be applied until the end of {proposal.valid_until} (UTC)."
+    if proposal.narrowed_to:
+        yield f"**Narrowed** by `kylin_acl_only` to {_code(some(proposal.narrowed_to, 20))}, and without accounts."
 
 
 def as_text(words: str) -> str:
@@ -75,24 +106,25 @@ def _shortened(line: str) -> str:
 
 
 def _summary(plan: Plan, effects: Sequence[Effect] | None) -> str:
-    if not plan.changes:
+    if not plan:
         return "Nothing would change." + (f" {NO_IMPACT}" if effects is None else "")
     if effects is None:
-        return f"{totals(plan.changes)}. **{NO_IMPACT}**"
+        return f"{totals(plan)}. **{NO_IMPACT}**"
     gaining, losing = map(len, gaining_and_losing(effects))
-    return f"**{counted(gaining, 'user')} will gain access, and {losing} will lose some.** {totals(plan.changes)}."
+    return f"**{counted(gaining, 'user')} will gain access, and {losing} will lose some.** {totals(plan)}."
 
 
-def _sentences(found: Sequence[Sentence], room: int) -> str:
+def _texts(found: Sequence[Sentence]) -> list[str]:
     """One sentence for what the same users get in several projects."""
-    alike: dict[tuple[str, str], list[str]] = {}
+    alike: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for sentence in found:
-        alike.setdefault((sentence.text(), repr(sentence.users)), []).append(legible(sentence.project))
-    texts = [
+        alike.setdefault((sentence.text(), tuple(who.name for who in sentence.users)), []).append(
+            legible(sentence.project)
+        )
+    return [
         f"{text}, in {'project' if len(names) == 1 else 'projects'} {some(names)}."
         for (text, users), names in alike.items()
     ]
-    return _bullets(texts, room)
 
 
 def _bullets(texts: Sequence[str], room: int) -> str:
@@ -106,7 +138,7 @@ def _changes(found: list[str]) -> str:
     kept = _fitting(list(map(_shortened, found)), ROOM["changes"])
     if len(kept) < len(found):
         brief: list[str] = []
-        for is_detail, each in groupby(found, key=lambda line: line.startswith(" ")):
+        for is_detail, each in groupby(found, key=lambda line: line.startswith(" ") and not line.startswith("    #")):
             block = list(each)
             brief += [*block[:2], f"    and {len(block) - 2} more tables"] if is_detail and len(block) > 3 else block
         kept = _fitting(list(map(_shortened, brief)), ROOM["changes"])

@@ -8,19 +8,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .._core.fate import Fate, Outcome
-from .._kylin.api import Api
-from .._restrictions.writer import TablesTrack
+from .._core.names import Principal
+from .._reader.reader import Reader
+from .._restrictions.writer import TablesProgress
 from .model import Change, Entry, satisfies, sort_out, tables_of
-from .order import Step
+from .order import LoginCosts
 
 FEW_ROWS = 12  # in a longer list, one entry is looked up by its name
 
 
-class EntryTrack(TablesTrack):
-    def __init__(self, step: Step) -> None:
-        change = step.change
+class EntryProgress(TablesProgress):
+    def __init__(self, change: Change) -> None:
         super().__init__(str(change), change.principal, tables_of(change.before))
-        self.step, self.change, self.goal = step, change, change.after
+        self.change, self.goal = change, change.after
         self.held = change.before  # its level and flag, as last read
         self.rows = 0  # that Kylin lists for the name, in any spelling
 
@@ -32,12 +32,16 @@ class EntryTrack(TablesTrack):
         return self.held and self.held.with_tables(tables)
 
     @property
+    def is_done(self) -> bool:
+        return satisfies(self.now, self.goal)
+
+    @property
     def has_level(self) -> bool:
         return bool(self.held and self.goal and self.held.level is self.goal.level)
 
     @property
     def is_as_planned(self) -> bool:
-        """Whether the entry is still what the change starts from."""
+        """Whether the level and the flag are still what the change starts from."""
         before = self.change.before
         if before is None or self.held is None:
             return before is self.held
@@ -46,15 +50,15 @@ class EntryTrack(TablesTrack):
     @property
     def has_planned_tables(self) -> bool:
         before = self.change.before
-        if before is None or before.tables is None or self.step.is_blind:
+        if before is None or before.tables is None or self.change.was_hidden:
             return True
         return bool(self.tables and self.tables.is_like(before.tables))
 
-    def outcomes(self) -> Iterator[Outcome[Change]]:
+    def outcomes(self, costs: LoginCosts) -> Iterator[Outcome[Change]]:
         now = self.now
-        if self.fate is Fate.NOT_MADE and self.is_written and satisfies(now, self.goal):
+        if self.fate is Fate.NOT_MADE and self.is_written and self.is_done:
             self.finish()
-        if now and self.step.abandons_flag:
+        if now and costs.abandons_flag(self.change):
             now = replace(now, flag=None)
         so_far = replace(self.change, principal=now.principal if now else self.who, after=now)
         if self.fate in (Fate.MADE, Fate.FOUND_DONE):
@@ -67,7 +71,8 @@ class EntryTrack(TablesTrack):
 
     def wrong_flag(self) -> str | None:
         """What to say after a failure, if our own write has reset the flag."""
-        if not (self.goal and self.change.may_set_flag and (self.change.changes_level or not self.change.before)):
+        is_reset = self.change.changes_level or not self.change.before
+        if not (self.goal and self.change.may_set_flag and is_reset):
             return None
         is_unknown = self.fate is Fate.UNCONFIRMED
         if self.has_level and self.held and self.held.flag == self.goal.flag:
@@ -75,41 +80,52 @@ class EntryTrack(TablesTrack):
         if not (is_unknown or (self.is_written and self.has_level)):
             return None
         wished = str(self.goal.flag).lower()
-        return (
-            f"The flag of {self} {'may be' if is_unknown else 'is'} left wrong; rerun with data_query: "
-            f"{wished} to mend it."
-        )
+        verb = "may be" if is_unknown else "is"
+        return f"The flag of {self} {verb} left wrong; rerun with data_query: {wished} to mend it."
+
+
+Batch = Sequence[EntryProgress]
 
 
 class Watch:
-    """Keeps one project's tracks up to date. A reading is good until the next write."""
+    """Keeps the readings of one project's entries up to date. A reading is good until the next write."""
 
-    def __init__(self, api: Api, project: str, size: int) -> None:
-        self.api, self.project, self.size = api, project, size
+    def __init__(self, reader: Reader, project: str, size: int) -> None:
+        """`size` is how long the list of entries may get."""
+        self.reader, self.project, self.size = reader, project, size
         self._whole: list[Entry] | None = None
-        self._fresh: set[EntryTrack] = set()
+        self._fresh: set[EntryProgress] = set()
 
     def outdate(self) -> None:
         self._whole = None
         self._fresh.clear()
 
-    def refresh(self, tracks: Sequence[EntryTrack]) -> None:
-        tracks = [track for track in tracks if track not in self._fresh]
-        if not tracks:
+    def refresh(self, batch: Batch) -> None:
+        stale = [one for one in batch if one not in self._fresh]
+        if not stale:
             return
-        if self._whole is None and len(tracks) == 1 and self.size > FEW_ROWS:
-            rows = self.api.entries.read(self.project, containing=tracks[0].who.name)
-        else:
-            rows = self._whole = self.api.entries.read(self.project) if self._whole is None else self._whole
-        spellings = {track.who: track.step.spelling for track in tracks}
-        entries, strays, in_doubt = sort_out((row for row in rows if row.principal in spellings), spellings.get)
-        for track in tracks:
-            found = [entries[track.who]] if track.who in entries else []
-            found += strays.get(track.who, [])
-            track.rows = len(found)
-            track.held = entries.get(track.who) if track.goal else next(iter(found), None)
-        self._fresh.update(tracks)
+        spellings = {one.who: self._spelling(one.who, one.change.before) for one in stale}
+        entries, strays, in_doubt = sort_out(
+            (row for row in self._rows(stale) if row.principal in spellings), spellings.get
+        )
+        for one in stale:
+            found = [entries[one.who]] if one.who in entries else []
+            found += strays.get(one.who, [])
+            one.rows = len(found)
+            one.held = entries.get(one.who) if one.goal else next(iter(found), None)
+        self._fresh.update(stale)
 
-    def read_again(self, tracks: Sequence[EntryTrack]) -> None:
+    def read_again(self, batch: Batch) -> None:
         self.outdate()
-        self.refresh(tracks)
+        self.refresh(batch)
+
+    def _rows(self, batch: Batch) -> list[Entry]:
+        if self._whole is None:
+            if len(batch) == 1 and self.size > FEW_ROWS:
+                return self.reader.api.entries.read(self.project, containing=batch[0].who.name)
+            self._whole = self.reader.api.entries.read(self.project)
+        return self._whole
+
+    def _spelling(self, who: Principal, before: Entry | None) -> str | None:
+        """The only one in which the entry works, if it is known."""
+        return self.reader.spellings.get(who) or (before.principal.name if before else None)

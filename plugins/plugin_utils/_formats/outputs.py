@@ -1,0 +1,25 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Recognises the files that the jobs write, by how they begin."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+PLAN, RECEIPT, SUMMARY = "olap.kylin plan", "olap.kylin receipt", "# Kylin access plan"
+OF_A_PLAN = re.compile(rf'{SUMMARY}\n|\{{\s*"format": "({PLAN}|{RECEIPT})"')
+
+
+def start_of(path: Path) -> str:
+    """Empty unless it is a plain file."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(500).decode(errors="replace")
+    return ""
+
+
+def is_of_a_plan(path: Path) -> bool:
+    return bool(OF_A_PLAN.match(start_of(path)))

@@ -1,0 +1,24 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""The files beside a plan: its summary, and the receipt that a finished apply leaves."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from .._formats.files import write_files
+from .._formats.outputs import is_of_a_plan
+
+
+def summary_of(plan: Path) -> Path:
+    return plan.with_suffix(".md")
+
+
+def receipt_of(plan: Path) -> Path:
+    return plan.with_name(plan.name + ".done")
+
+
+def remove_earlier(plan: Path) -> None:
+    """The plan goes first, so that it is never left without its receipt."""
+    files = [path for path in (plan, summary_of(plan), receipt_of(plan)) if is_of_a_plan(path)]
+    write_files(dict.fromkeys(files), "the plan")
