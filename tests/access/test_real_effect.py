@@ -1,0 +1,88 @@
+"""A guard judges what a change really does, and takes nothing that Kylin won't show for harmless."""
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_data_access
+from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import user_policy
+from simulator.server import Reply
+from support.faults import instead
+from support.hr import EU, merge
+from support.rig import PASSWORD, group, names, user, warned
+
+MASK = merge(masks={"SALARY": "AS_NULL"})
+PROTECTED = [{"project": "hr", "columns": ["*.SALARY"]}]
+ALLOWING_TEAM = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
+
+
+def emp(**limits):
+    return [{"name": "HR.EMP", **limits}]
+
+
+@pytest.mark.parametrize(
+    ("held", "wider", "narrower"),
+    [
+        (merge(rows={"REGION": ["EU", "UK"]}), emp(), emp(rows=EU)),
+        (
+            merge(rows={"REGION": ["EU", "UK"]}),
+            emp(rows=[{"column": "REGION", "in": ["US"]}]),
+            emp(rows=EU, hide=["SSN"]),
+        ),
+        (
+            merge(only_if={"SALARY": {"HR.EMP.GRADE": ["A", "B"]}}),
+            emp(only_if={"SALARY": {"HR.EMP.GRADE": ["A", "C"]}}),
+            emp(only_if={"SALARY": {"HR.EMP.GRADE": ["A"]}}),
+        ),
+    ],
+)
+def test_a_breach_may_shrink_and_never_grow(hr, held, wider, narrower):
+    hr.give("user", "ann", "QUERY", held)
+    assert "protect forbids" in hr.wish(user("ann", "QUERY", tables=wider), project="hr", protect=PROTECTED)["msg"]
+    result = hr.wish(user("ann", "QUERY", tables=narrower), project="hr", protect=PROTECTED)
+    assert result["changed"] and warned(result, "already breached")
+
+
+@pytest.mark.parametrize("left", ["team", "ROLE_ADMIN"])
+def test_someone_who_merely_stops_being_allowed_leaves_with_a_warning(hr, left):
+    hr.add("dora", groups=[left])
+    hr.give("group", "ALL_USERS")
+    result = hr.run(users=[{"name": "dora", "remove_groups": [left]}], protect=ALLOWING_TEAM)
+    assert result["changed"] and warned(result, "no longer allows them: 'carl', 'dora' can see")
+
+
+def test_a_skipped_typo_unmasks_nothing(hr):
+    hr.give("group", "team", "QUERY", MASK), hr.give("user", "ann")
+    tables = [{"name": "HR.EMPP", "masks": {"SALARY": "AS_NULL"}}, {"name": "HR.DEPT"}]
+    result = hr.wish(group("team", "QUERY", tables=tables), project="hr", on_missing="skip")
+    assert warned(result, "these tables stay with their masks") and hr.sees("ann")["masks"] == ["HR.EMP.SALARY AS_NULL"]
+    assert hr.sees("bob")["tables"] == ["HR.DEPT", "HR.EMP"]
+
+
+def test_an_allowed_name_that_does_not_exist_is_named(hr):
+    rules = [{**PROTECTED[0], "allow": [{"type": "group", "name": name} for name in ("finanse", "ROLE_MODELER")]}]
+    assert warned(hr.run(protect=rules), "protect allows group 'finanse', which")
+    assert hr.run(protect=rules, groups=[{"name": "finanse"}])["warnings"] == []
+
+
+def test_an_old_password_never_opens_an_account_that_is_being_enabled(hr):
+    def look(request, proceed):
+        reply = proceed()
+        states.append((ann.disabled, ann.password == PASSWORD))
+        return reply
+
+    ann, states = hr.kylin.users["ann"], []
+    ann.disabled = True
+    hr.server.inject(look, lambda request: request.is_write)
+    hr.run(user_policy, name="ann", disabled=False, new_password="An0ther#one", update_password="always")
+    assert states == [(True, False), (False, False)]
+
+
+def test_beside_unknown_restrictions_access_can_be_taken_away_and_an_answer_says_so(hr):
+    hr.add("dora", groups=["ou/hr"])
+    hr.give("group", "ou/hr", "OPERATION", merge(hide=["SALARY"])), hr.give("user", "dora")
+    assert warned(hr.ask(list_data_access, project="hr"), "doesn't show the restrictions of group 'ou/hr'")
+    assert hr.wish(user("dora"), group("ou/hr", "QUERY"), project="hr", allow_widening=False)["changed"]
+
+
+def test_the_members_of_a_group_whose_deletion_is_unconfirmed_are_unconfirmed_too(hr):
+    hr.server.inject(instead(Reply(503)), lambda request: not request.is_write and hr.server.writes)
+    result = hr.run(groups=[{"name": "team", "state": "absent"}])
+    assert (names(result["account_unconfirmed"]), result["account_not_applied"]) == (["team", "ann", "bob"], [])

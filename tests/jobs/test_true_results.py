@@ -1,0 +1,74 @@
+"""Results say what happened, in the right direction, and what wasn't checked."""
+
+import copy
+from pathlib import Path
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions import plan
+from support.hr import EMP, merge
+from support.rig import user, warned
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+@pytest.mark.parametrize("padded", [{}, {"masks": {"SALARY ": "AS_NULL"}}, {"rows": {"SALARY ": ["1"]}}], ids=str)
+def test_a_stored_name_is_never_trimmed(hr, padded):
+    project = hr.kylin.project("hr")
+    project.tables["HR.EMP"]["SALARY "], project.tables["HR.DEPT "] = "integer", {"ID": "integer"}
+    hr.give(
+        "user", "ann", "QUERY", merge(hide=["SALARY"], types=[*EMP, "SALARY "], **padded), merge("HR.DEPT", given=False)
+    )
+    before = copy.deepcopy(hr.sees("ann"))
+    assert hr.job("backup")["warnings"] == []
+    project.entries.clear(), project.records.clear()
+    assert (hr.job("apply", policy="kylin-backup.yml")["msg"], hr.sees("ann")) == (None, before)
+
+
+def test_spaces_that_kylin_does_not_store_are_still_dropped(hr):
+    hr.wish(
+        user("ann", "QUERY", tables=[{"name": " hr.emp ", "hide": ["ssn "], "masks": {" SALARY": "AS_NULL"}}]),
+        project="hr",
+    )
+    assert hr.sees("ann")["masks"] == ["HR.EMP.SALARY AS_NULL"] and "HR.EMP.SSN" not in hr.sees("ann")["columns"]
+
+
+def test_a_backup_warns_of_a_system_administrator_without_the_flag(hr):
+    hr.add("root", groups=["ROLE_ADMIN"])
+    hr.kylin.users["root"].admin_flag = False
+    assert warned(hr.job("backup"), "'root' lacks the data-query flag, so a restore may give it")
+
+
+def test_the_audit_says_how_accounts_are_and_gives_the_applys_warnings(hr):
+    users = [{"name": "dora"}, {"name": "ann", "disabled": True}, {"names": ["bbo", "carl"], "state": "absent"}]
+    result = hr.job("audit", users=users)
+    assert "1 missing account, 1 differing account, 1 surplus account" in result["msg"]
+    assert result["lines"][:3] == [
+        "user 'ann' should be disabled",
+        "user 'carl' should be gone",
+        "user 'dora' is missing",
+    ]
+    assert warned(result, "Kylin has no user 'bbo'")
+
+
+def test_an_audit_that_cannot_list_the_projects_says_that_unlisted_is_unchecked(hr):
+    hr.server.switch_off(lambda request: request.path == "projects")
+    assert warned(hr.job("audit", projects=[{"name": "hr", "entries": []}]), "unlisted is unchecked")
+
+
+def test_a_filter_beside_a_groups_is_written_in_line_with_its_size(hr):
+    rows = [{"any": [{"column": "REGION", "in": [f"r{n}"]}, {"column": "NAME", "in": [f"n{n}"]}]} for n in range(12)]
+    hr.give("group", "team", "QUERY", merge(rows={"GRADE": ["A"]}))
+    hr.job(
+        "plan", projects=[{"name": "hr", "entries": [user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": rows}])]}]
+    )
+    assert hr.job("apply", from_plan="kylin-plan.json")["status"] == "changed"
+    hr.job("report")
+    assert "'n11'" in Path("kylin-restrictions.csv").read_text()
+    assert [Path(name).stat().st_size < 9000 for name in ("kylin-restrictions.csv", "kylin-plan.json")] == [True, True]
+
+
+def test_many_unknown_tables_get_no_more_suggestions_than_a_few(hr, monkeypatch):
+    searches = []
+    monkeypatch.setattr(plan, "closest", lambda name, known: searches.append(name))
+    result = hr.wish(user("ann", "QUERY", tables=[{"names": [f"HR.X{n}" for n in range(120)]}]), project="hr")
+    assert (len(result["missing"]), len(searches)) == (120, 5)
