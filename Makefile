@@ -13,7 +13,7 @@ ANSIBLE := 'ansible-core$(if $(CORE),==$(CORE).*,>=2.16)'
 # Some releases of ansible-core import a deprecated cipher, and every command would say so.
 export PYTHONWARNINGS ?= ignore:DSA is deprecated
 
-.PHONY: test quick lint suite sanity demo bench
+.PHONY: test quick lint suite sanity demo bench generate
 
 test: lint suite sanity
 
@@ -25,6 +25,7 @@ lint: $(TEST)/installed
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
+	$(TEST)/bin/python tools/generate.py --check
 	tools/in-copy $(TEST) ansible-lint --offline --strict --profile production
 	tools/in-copy $(TEST) antsibull-docs lint-collection-docs --plugin-docs .
 
@@ -35,6 +36,9 @@ suite: $(TEST)/installed
 sanity: $(TEST)/installed
 	tools/seed-ansible-test $(TEST)/bin/python
 	tools/in-copy $(TEST) ansible-test sanity --local --python $(PYTHON_VERSION) $(SANITY_ARGS)
+
+generate: $(TEST)/installed
+	$(TEST)/bin/python tools/generate.py
 
 demo: $(DEMO)/installed
 	@PATH="$(CURDIR)/$(DEMO)/bin:$$PATH" tools/demo/run

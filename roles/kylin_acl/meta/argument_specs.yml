@@ -1,4 +1,5 @@
 ---
+# Written by make generate, from tools/role-docs.yml and the jobs' declarations.
 argument_specs:
   main:
     short_description: Make Kylin's access match a policy, or apply a saved plan

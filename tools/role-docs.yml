@@ -1,0 +1,191 @@
+---
+# The words of the role kylin_acl's argument specs. tools/generate joins them with the jobs' declarations.
+# Switches and numbers are raw, because ansible-core 2.16 would refuse omit for them. The role checks their types.
+entry_points:
+  export:
+    short_description: Write the projects' entries to a policy file
+    description:
+      - Writes the entries of every project that the login administers, as format 1, which holds no restrictions.
+  validate:
+    version_added: 1.1.0
+    short_description: Check a policy without a server
+    description:
+      - Reports every problem that the policy alone shows, with its file and line. It needs no server and no login.
+      - It checks the whole policy, whatever C(kylin_acl_only) says.
+  apply:
+    short_description: Make Kylin's access match a policy, or apply a saved plan
+    description:
+      - Does what M(olap.kylin.kylin_project_acl_policy) does, which describes each option in full, and leaves the
+        result in C(kylin_acl_result).
+      - Every entry point acts once for all of a play's hosts, on the controller. It refuses hosts with different
+        settings, and any C(kylin_acl_*) variable that it doesn't know.
+  audit:
+    short_description: Fail if Kylin's access has drifted from a policy
+    description:
+      - Writes nothing to Kylin. Lists all the drift, whatever a guard would say, and names unlisted projects.
+      - Unlisted entries, names that don't exist and breaches of C(kylin_acl_protect) are drift.
+      - Leaves its result in C(kylin_acl_audit_result), and its outcome in the custom statistic C(kylin_acl_audit).
+  plan:
+    version_added: 1.1.0
+    short_description: Save what an apply would do, with a summary for a pull request
+    description:
+      - Writes nothing to Kylin. Unless C(kylin_acl_impact) is false, it needs the login of a system administrator.
+  backup:
+    version_added: 1.1.0
+    short_description: Write entries, restrictions, users and groups to a policy file
+    description:
+      - Writes everything but passwords, as format 2. It needs the login of a system administrator.
+      - What a policy can't state is named in a warning, and gives less when it is restored.
+  report:
+    short_description: Write a review of who can do and see what
+    description:
+      - Writes C(kylin-access.html), C(kylin-access.csv) and C(kylin-restrictions.csv), which only their owner can read.
+      - It needs the login of a system administrator.
+variables:
+  url:
+    description: Kylin's address. Unset, it falls back to C(module_defaults), then E(KYLIN_URL).
+    type: str
+  username:
+    description: The login. Unset, it falls back to C(module_defaults), then E(KYLIN_USERNAME).
+    type: str
+  password:
+    description: The login's password. Unset, it falls back to C(module_defaults), then E(KYLIN_PASSWORD).
+    type: raw
+  validate_certs:
+    description: Whether to verify the server's TLS certificate. It is verified unless this is false.
+    type: raw
+  ca_path:
+    description: A PEM file of the certificate authorities to trust, on the controller.
+    type: path
+  client_cert:
+    description: A PEM client certificate, on the controller.
+    type: path
+  client_key:
+    description: The key of the client certificate, on the controller.
+    type: path
+  use_proxy:
+    description: Whether to honour the usual proxy variables. They are honoured unless this is false.
+    type: raw
+  timeout:
+    description: Seconds that one request may take, 30 if nothing sets it.
+    type: raw
+  retries:
+    description: How often to repeat a request after a transient fault, 3 if nothing sets it.
+    type: raw
+  only:
+    version_added: 1.1.0
+    description:
+      - Patterns of projects, as a list or with commas. The job deals with those alone, and leaves accounts aside.
+      - An empty list, or a pattern that matches nothing, is refused.
+    type: raw
+  export_file:
+    description: The file to write. A relative path starts at the working directory.
+    type: path
+    default: kylin-acl.yml
+  policy:
+    version_added: 1.1.0
+    description:
+      - A path or a list of paths, from the working directory, of C(.yml), C(.yaml), C(.json) or C(.csv) files or of
+        folders of such. They are read as data, up to 50 MB in all.
+      - It is refused together with C(kylin_acl_projects), C(kylin_acl_users) or C(kylin_acl_groups).
+    type: raw
+  scopes:
+    version_added: 1.1.0
+    description:
+      - A list that says what the policy's files may speak of. A file that no scope covers is refused.
+    type: raw
+    options:
+      path: {description: A file or a folder., type: path, required: true}
+      projects: {description: "Patterns of the projects that its files may name. Left out, none.", type: list, elements: str}
+      groups: {description: "Patterns of the groups that they may manage. Left out, none.", type: list, elements: str}
+      users: {description: "Patterns of the users that they may manage. Left out, none.", type: list, elements: str}
+  projects:
+    description: The list of projects, each with its C(name) and C(entries). Others are never touched.
+    type: raw
+  users:
+    version_added: 1.1.0
+    description: The list of users, each with the keys of M(olap.kylin.kylin_user) but the password's.
+    type: raw
+  groups:
+    version_added: 1.1.0
+    description: The list of groups, each with the keys of M(olap.kylin.kylin_group).
+    type: raw
+  initial_passwords:
+    version_added: 1.1.0
+    description: A dictionary from names to the passwords of new users. Keep it in Vault.
+    type: raw
+  exclusive:
+    description: Whether entries that the policy doesn't list must go. Unset, C(main) keeps them and C(audit) reports them.
+    type: raw
+  unmanaged:
+    description: Unlisted entries and members to leave alone, each a C(type) and a C(name) with C(*) and C(?) as wildcards.
+    type: raw
+  max_revocations:
+    description: Refuse a plan with more revoked entries, groups left and deleted accounts than this.
+    type: raw
+  on_missing:
+    description: Whether names that don't exist are a failure (V(fail), if unset) or skipped (V(skip)).
+    type: str
+  keep_restrictions:
+    description: Whether a level change keeps the entry's restrictions and flag. It does unless this is false.
+    type: raw
+  allow_self_lockout:
+    description: Whether the login may lose its own ADMIN or flag. It may not unless this is true.
+    type: raw
+  impact:
+    version_added: 1.1.0
+    description: Whether to work out who gains and loses what. Unset, only C(plan) does.
+    type: raw
+  allow_widening:
+    version_added: 1.1.0
+    description: If false, a plan in which anyone gains anything is refused.
+    type: raw
+  max_users_losing:
+    version_added: 1.1.0
+    description: Refuse a plan in which more users than this lose anything.
+    type: raw
+  protect:
+    version_added: 1.1.0
+    description: Rules for C(columns) or C(rows), as the policy module describes them. The files' rules add to these.
+    type: raw
+  complete:
+    version_added: 1.1.0
+    description: If true, the audit counts an unlisted project as drift, and an unlisted user or group if the policy lists any.
+    type: raw
+  format:
+    version_added: 1.1.0
+    description: The policy's format, 1 or 2, which a backup sets. A later one is refused.
+    type: raw
+  result_file:
+    version_added: 1.1.0
+    description: A file for the result as JSON, with C(server), C(time) and C(status). It is written on failure too.
+    type: path
+  from_plan:
+    version_added: 1.1.0
+    description:
+      - A file that C(plan) wrote, in place of a policy. Exactly its changes are made.
+      - It is refused for another server, if what it starts from has changed, or if anyone would gain more than it recorded.
+      - A finished apply leaves a receipt beside it, with which the plan writes nothing more.
+    type: path
+  plan_days:
+    description: The plan can be applied for this many days after today (UTC). It also ends when anything that it grants expires.
+    type: raw
+    version_added: 1.2.0
+  plan_file:
+    version_added: 1.1.0
+    description: The file to write. The summary goes beside it, ending in C(.md).
+    type: path
+    default: kylin-plan.json
+  backup_file:
+    version_added: 1.1.0
+    description: The file to write. A relative path starts at the working directory.
+    type: path
+    default: kylin-backup.yml
+  report_dir:
+    description: The directory to write to. A relative path starts at the working directory.
+    type: path
+    default: .
+  report_since:
+    version_added: 1.1.0
+    description: The folder of an earlier report. Adds who gained and lost what since then, also as C(kylin-changes.csv).
+    type: path
