@@ -55,6 +55,10 @@ releases:
     release_date: "2026-12-25"
     changes:
       release_summary: What Kylin really enforces, how to close its gaps, and rules for a whole company.
+      major_changes:
+        - Who sees what, the impact, the guards and the report count what Kylin enforces as well as what it stores.
+          A default Kylin enforces no list of tables and no hidden column, so a guard may now refuse a plan that it passed.
+          ``enforcement`` (``kylin_acl_enforcement``) chooses ``report``, ``require`` or ``assume``, and ``gaps`` is returned.
       minor_changes:
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.

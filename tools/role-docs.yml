@@ -148,6 +148,13 @@ variables:
     version_added: 1.1.0
     description: Rules for C(columns) or C(rows), as the policy module describes them. The files' rules add to these.
     type: raw
+  enforcement:
+    version_added: 1.2.0
+    description:
+      - What to do about restrictions that Kylin doesn't enforce. V(report), if unset, warns of them.
+      - V(require) refuses a plan in which anyone gains where such a gap is, and makes the gap drift for the audit.
+      - V(assume) reads no settings, and takes all that is stored as enforced. Every file then says so.
+    type: str
   complete:
     version_added: 1.1.0
     description: If true, the audit counts an unlisted project as drift, and an unlisted user or group if the policy lists any.

@@ -10,12 +10,14 @@ short_description: Show who sees which tables, columns and rows in Apache Kylin,
 version_added: 1.1.0
 description:
   - Combines each user's own entry and their groups' entries as Kylin 5 does for a query.
+  - The answer is what Kylin enforces. On its default settings, whoever can query sees every table and column.
   - It needs the login of a system administrator, and one request for each entry of the projects asked about.
   - A name or pattern that matches nothing is a failure, since an empty answer would read as "nobody".
     So is an answer of more than about 500,000 names.
 author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
+  - olap.kylin.kylin.enforcement
 options:
   project:
     description:
@@ -98,6 +100,31 @@ access:
       rows: [[{column: REGION, in: [EU]}]]
       via: [{type: user, name: carl}]
       gaps: []
+gaps:
+  description:
+    - The ways in which Kylin lets data past the restrictions of the task's projects, the gravest first.
+    - It is also empty if the settings were not read. See O(enforcement).
+  returned: success
+  version_added: 1.2.0
+  type: list
+  elements: dict
+  contains:
+    kind:
+      description:
+        - V(disabled), V(tables_and_columns) and V(transformers) change what ordinary queries return.
+        - With V(pushdown), V(quoted_names) or V(model_views), a user who tries can get round a mask or a filter.
+        - With V(unknown), any of these may hold.
+      type: str
+    projects:
+      description: The projects that have this gap.
+      type: list
+      elements: str
+    msg:
+      description: What the gap lets through.
+      type: str
+    remedy:
+      description: What closes it.
+      type: str
 findings:
   description: Restrictions, on the tables and users asked about, that don't do what they seem to.
   returned: success
@@ -130,11 +157,12 @@ findings:
 
 from ..module_utils._engine.info import list_data_access
 from ..module_utils._engine.module import KylinModule
+from ..module_utils._engine.options import ENFORCEMENT
 
 
 def main() -> None:
     options = {name: {"type": "raw"} for name in ("project", "user", "table", "column")}
-    KylinModule(options).run(list_data_access)
+    KylinModule({**options, **ENFORCEMENT}).run(list_data_access)
 
 
 if __name__ == "__main__":

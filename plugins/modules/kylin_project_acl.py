@@ -16,6 +16,7 @@ author: The olap.kylin maintainers (!UNKNOWN)
 extends_documentation_fragment:
   - olap.kylin.kylin
   - olap.kylin.kylin.writing
+  - olap.kylin.kylin.enforcement
   - olap.kylin.kylin.entries
 options:
   project:
@@ -56,6 +57,7 @@ options:
   tables:
     description:
       - The tables that the entry gives, and no other. V(all) is unrestricted, V([]) is no table, and null is refused.
+      - B(On its default settings, Kylin still returns the other tables, and hidden columns.) See RV(gaps).
       - Left out, an entry keeps its restrictions, and a new one gets the server's default, which is usually V(all).
       - An unknown column in C(hide), C(masks), C(only_if) or C(rows) always fails, whatever O(on_missing) says.
     type: raw
@@ -182,11 +184,36 @@ missing:
     name:
       description: The name that doesn't exist.
       type: str
+gaps:
+  description:
+    - The ways in which Kylin lets data past the restrictions of the task's projects, the gravest first.
+    - It is also empty if the settings were not read. See O(enforcement).
+  returned: always
+  version_added: 1.2.0
+  type: list
+  elements: dict
+  contains:
+    kind:
+      description:
+        - V(disabled), V(tables_and_columns) and V(transformers) change what ordinary queries return.
+        - With V(pushdown), V(quoted_names) or V(model_views), a user who tries can get round a mask or a filter.
+        - With V(unknown), any of these may hold.
+      type: str
+    projects:
+      description: The projects that have this gap.
+      type: list
+      elements: str
+    msg:
+      description: What the gap lets through.
+      type: str
+    remedy:
+      description: What closes it.
+      type: str
 impact:
   description:
     - Who gains and loses what, with users of the same effect together. Of a refused plan, what it would have done.
     - A change that isn't provably narrower is a gain. A table that is gained or lost stands without its columns.
-  returned: if O(impact), O(allow_widening) or O(max_users_losing) asks for it
+  returned: if O(impact), O(allow_widening), O(max_users_losing) or O(enforcement) asks for it
   version_added: 1.1.0
   type: list
   elements: dict

@@ -5,11 +5,14 @@ from random import Random
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_data_access
+from simulator.enforcement import Querier, QueryFailed
 from simulator.model import LEVELS
 from simulator.queries import filters, sees
+from simulator.settings import RESTRICTIONS, TRANSFORMERS
 from support.chance import ROWS, TABLES, build_server, random_policy, stored_cells, wished_cells
 
 PROJECTS = ("hr", "sales")
+OVERRIDES = {"switched off": {RESTRICTIONS: False}, "no filter": {TRANSFORMERS: ""}}
 
 
 def facts(kylin, project, name):
@@ -49,6 +52,26 @@ def facts(kylin, project, name):
     return found
 
 
+def queried(kylin, project, name):
+    """The same, from what the user's queries return."""
+    found = facts(kylin, project, name)
+    if not found["data_query"]:
+        return found
+    asker = Querier(kylin, kylin.project(project), kylin.users[name.lower()])
+    found |= {"tables": set(), "columns": set(), "masked": set(), "rows": {}, "only_if": {}}
+    for table, columns in asker.schema().items():
+        try:
+            rows = asker.passing(table, ROWS)
+        except QueryFailed:
+            continue
+        found["tables"].add(table)
+        found["columns"] |= {f"{table}.{column}" for column in columns}
+        found["masked"] |= {f"{table}.{column}" for column in asker.masks(table)}
+        found["only_if"] |= {f"{table}.{column}": rules for column, rules in asker.only_if(table).items()}
+        found["rows"][table] = set(map(ROWS.index, rows))
+    return found
+
+
 def gained(old, new):
     """Those that are certain, and those that a model may add because it can't prove the opposite."""
     kept, every_row = old["tables"] & new["tables"], set(range(len(ROWS)))
@@ -67,18 +90,35 @@ def gained(old, new):
     return certain, {("rows", table, None) for table in kept if table in old["rows"]}
 
 
-def by_user(impact, key):
-    return {
-        (row["project"], name): {tuple(gain.values()) for gain in row[key]} for row in impact for name in row["users"]
-    }
+def by_user(impact, key, basis="stored"):
+    def on_that_basis(gains):
+        return {(gain["what"], gain["table"], gain["column"]) for gain in gains if gain.get("only", basis) == basis}
+
+    return {(row["project"], name): on_that_basis(row[key]) for row in impact for name in row["users"]}
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 40) for start in range(0, 160, 40)], ids=str)
+def missed(told, then, now):
+    whole = {table for what, table, column in told if what == "table"}
+    return {gain for gain in gained(then, now)[0] if gain[1] not in whole} - told
+
+
+@pytest.mark.parametrize(
+    ("server", "seeds"),
+    [
+        ("enforcing", range(50)),
+        ("default", range(50, 120)),
+        ("switched off", range(120, 140)),
+        ("no filter", range(140, 160)),
+    ],
+)
 @pytest.mark.parametrize("knows_all", [True, False], ids=["exact", "with ADMINs and defaults"])
-def test_the_impact_foretold_is_the_difference_that_the_run_makes(rig, seeds, knows_all):
+def test_the_impact_foretold_is_the_difference_that_the_run_makes(rig, server, seeds, knows_all):
     for seed in seeds:
         random = Random(seed)
         build_server(rig, random, PROJECTS, admins=0 if knows_all else 0.2, hidden_masks=False)
+        if server != "enforcing":
+            rig.use_defaults()
+        rig.kylin.project("hr").override(OVERRIDES.get(server, {}))
         policy = {**random_policy(random, PROJECTS), "impact": True}
         if knows_all:
             rig.kylin.default_flag, rig.kylin.locked_down = True, False
@@ -95,16 +135,22 @@ def test_the_impact_foretold_is_the_difference_that_the_run_makes(rig, seeds, kn
                 if knows_all:
                     assert certain <= told.get(key, set()) <= certain | possible, (seed, key)
                 elif told is gains:
-                    whole = {table for what, table, column in told.get(key, ()) if what == "table"}
-                    assert {gain for gain in certain if gain[1] not in whole} <= told.get(key, set()), (seed, key)
+                    assert not missed(told.get(key, set()), then, now), (seed, key)
+            told = by_user(foretold["impact"], "gains", "enforced").get(key, set())
+            if server in OVERRIDES:  # what can't be counted on may yet apply
+                told |= gains.get(key, set())
+            assert not missed(told, queried(before, *key), queried(rig.kylin, *key)), (seed, key)
 
 
-def test_data_access_agrees_with_the_simulator(rig):
-    for seed in range(100):
+@pytest.mark.parametrize("is_default", [False, True])
+def test_data_access_agrees_with_what_queries_return(rig, is_default):
+    for seed in range(60):
         build_server(rig, Random(seed), hidden_masks=False)
+        if is_default:
+            rig.use_defaults()
         rows = rig.ask(list_data_access, project="hr")["access"]
         for name in rig.kylin.users:
-            expected, own = facts(rig.kylin, "hr", name), [row for row in rows if row["user"].lower() == name]
+            expected, own = queried(rig.kylin, "hr", name), [row for row in rows if row["user"].lower() == name]
             assert {row["table"] for row in own} == expected["tables"], seed
             assert {f"{row['table']}.{column}" for row in own for column in row["columns"]} == expected["columns"], seed
             masks = sorted(f"{row['table']}.{column} {mask}" for row in own for column, mask in row["masks"].items())
@@ -122,4 +168,6 @@ def test_data_access_agrees_with_the_simulator(rig):
                 for row in own
                 if row["rows"]
             }
-            assert passing == expected["rows"], seed
+            assert {table: passing.get(table, set(range(len(ROWS)))) for table in expected["tables"]} == expected[
+                "rows"
+            ], seed

@@ -11,7 +11,7 @@ import pytest
 from simulator.server import Reply
 from support.chance import USERS, build_server, random_policy
 from support.hr import EU, merge
-from support.rig import group, names, user
+from support.rig import group, names, user, warned
 
 # Never edit these: they stand for the plans that users have stored.
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -168,7 +168,7 @@ def test_without_impact_both_files_say_so_and_a_project_admin_can_plan(hr, here)
     assert names(apply(hr)["changes"]) == ["carl"]
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_the_stored_plan_is_applied_to_its_own_server_alone(hr, monkeypatch, version):
     hr.use_defaults()
     hr.give("user", "bob", "OPERATION", merge(rows={"REGION": ["EU"]})), hr.give("user", "carl")
@@ -184,3 +184,4 @@ def test_the_stored_plan_is_applied_to_its_own_server_alone(hr, monkeypatch, ver
         recorded["impact"],
     )
     assert hr.sees("dora")["masks"] == ["HR.EMP.SALARY AS_NULL"] and set(hr.entries("hr")) == {("group", "team")}
+    assert warned(result, "will still show hidden columns")

@@ -107,6 +107,19 @@ def test_a_plan_that_demotes_and_grants_finishes_after_a_cut_at_the_grant(hr):
     assert (apply(hr)["msg"], hr.entries("hr")) == (None, {("user", "root"): ("QUERY", True)})
 
 
+def test_a_gap_that_opens_after_the_plan_refuses_it(hr):
+    plan(hr, user("ann", "QUERY", tables=[{"name": "HR.DEPT"}]))
+    hr.use_defaults()
+    assert "would now gain more than the plan recorded" in apply(hr)["msg"]
+
+
+@pytest.mark.parametrize(("then", "now"), [("require", "assume"), ("report", "require")])
+def test_the_stricter_enforcement_holds(hr, then, now):
+    plan(hr, user("ann", "QUERY", tables=[{"name": "*", "masks": {"SALARY": "AS_NULL"}}]), enforcement=then)
+    hr.kylin.project("hr").override({"kylin.query.pushdown-enabled": True})
+    assert "enforcement is require" in apply(hr, enforcement=now)["msg"]
+
+
 def test_the_recorded_protect_holds_although_the_apply_sets_none(hr):
     rules = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
     plan(hr, user("ann", "QUERY"), protect=rules)

@@ -218,11 +218,11 @@ def test_a_gateway_without_the_routes_is_refused_before_any_write(hr):
     assert hr.server.writes == []
 
 
-def test_nothing_to_change_costs_one_request_an_entry_and_one_for_the_project(hr):
+def test_nothing_to_change_costs_one_request_an_entry_one_for_the_project_and_two_for_the_settings(hr):
     wishes = [user(name, "QUERY", tables=[emp(rows=EU)]) for name in ("ann", "bob", "carl")]
     hr.wish(*wishes, project="hr")
     hr.server.log.clear()
-    assert (hr.wish(*wishes, project="hr")["changed"], len(hr.server.log)) == (False, 4)
+    assert (hr.wish(*wishes, project="hr")["changed"], len(hr.server.log)) == (False, 4 + 2)
 
 
 def test_the_diff_says_what_is_shown_hidden_masked_and_filtered_anew(hr):

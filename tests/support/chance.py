@@ -43,6 +43,16 @@ def build_server(rig, random, projects=("hr",), admins=0.15, hidden_masks=True):
                 project.records[sid] = random_record(random, hidden_masks)
 
 
+def upset(rig, random):
+    """Locks some users, and moves some filters onto a column that doesn't exist, as when it has been dropped."""
+    for name in USERS:
+        rig.kylin.users[name].locked_until = float("inf") if random.random() < 0.05 else 0
+    for record in filter(None, rig.kylin.project("hr").records.values()):
+        for limits in filter(None, record.values()):
+            if limits.groups and random.random() < 0.15:
+                limits.groups[0].filters["GONE"] = ({"x"}, set())
+
+
 def random_record(random, hidden_masks):
     record = None
     for _merge in range(random.randint(0, 5)):

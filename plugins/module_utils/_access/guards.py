@@ -9,7 +9,10 @@ from collections.abc import Iterator, Sequence
 from .._core.names import Principal
 from .._core.problems import OverLimit, Problem, Widening
 from .._core.words import at, counted, some
-from .impact import Effect, gaining_and_losing
+from .._projects.lines import gap_lines
+from .._projects.model import Gaps
+from .enforcement import Basis
+from .impact import Effect, gaining_and_losing, gains_on
 from .protection import Breach
 from .wishes import Limits
 
@@ -35,6 +38,14 @@ def new_breaches(added: Sequence[Breach]) -> Iterator[Problem]:
             f"protect forbids that {breach.words('would see')}, by the entry of {some(breach.entries)}; "
             f"{breach.remedy}",
         )
+
+
+def unenforced_gains(effects: Sequence[Effect], gaps: Gaps) -> Iterator[Problem]:
+    """For enforcement: require. `gaps` are those that bear on a restriction."""
+    stored = [effect for effect in gains_on(Basis.STORED, effects) if gaps.get(effect.project)]
+    if gaining := gaining_and_losing(stored)[0]:
+        lines = " ".join(gap_lines({effect.project: gaps[effect.project] for effect in stored}))
+        yield Widening("", f"{_would(gaining, 'gain')}, and enforcement is require; first close these gaps. {lines}")
 
 
 def old_breaches(kept: Sequence[Breach]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from .._access.findings import findings
 from .._access.results import finding_row, level_row, table_row
 from .._access.rules import matching_columns
 from .._access.views import Views
-from .._access.wishes import column_patterns
+from .._access.wishes import column_patterns, read_enforcement
 from .._access.world import Holding, Project, World
 from .._accounts.model import Accounts
 from .._core.checking import Checker, Item
@@ -20,6 +20,8 @@ from .._core.names import Principal, matches, user
 from .._core.words import some
 from .._entries.lines import strays
 from .._kylin.api import Api
+from .._projects.lines import gap_lines
+from .._projects.results import gap_rows
 from .._reader.reader import Reader
 from . import survey
 
@@ -41,17 +43,17 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> Answer:
     options = Item(Checker(), values)
     tables = None if options.get("table") is None else [name.strip().upper() for name in options.names("table")]
     columns = None if options.get("column") is None else column_patterns(options, "column")
-    reader = Reader(api)
+    reader, enforcement = Reader(api), read_enforcement(options)
     world, named, notes = _read(reader, options)
-    world = survey.with_restrictions(reader, world)
+    world = survey.as_enforced(reader, survey.with_restrictions(reader, world), enforcement)
     _refuse_unmatched(world, tables or (), columns or ())
 
     answer = _DataAccess()
     for project in world.projects.values():
         wanted = _wanted(project, tables, columns)
         answer.add(project, world.by_holding(project, named), wanted, columns is not None)
-    result = {"access": answer.access, "findings": answer.findings}
-    return result, [*survey.unknown(world), *notes]
+    result = {"access": answer.access, "findings": answer.findings, "gaps": gap_rows(world.gaps)}
+    return result, [*gap_lines(world.bearing_gaps), *survey.unknown(world), *notes]
 
 
 class _DataAccess:

@@ -20,6 +20,8 @@ from .._core.problems import OverLimit, Problem
 from .._core.words import some
 from .._entries import guards, warnings
 from .._entries.guards import Case
+from .._projects.gaps import bearing_on
+from .._projects.model import Enforcement
 from .._reader.reader import Reader
 from . import survey
 from .plan import Plan, Verdict
@@ -50,6 +52,7 @@ def judge(policy: Policy, case: Case, plan: Plan, begun: Begun | None, verdict: 
     list(warnings.access_through_groups(case, plan.entries))
 
     projects = _judged_projects(reader, policy, begun.plan if begun else plan, verdict) if policy.limits.are_set else []
+    _read_gaps(policy, case, projects, verdict)
     start = _judge_effects(reader, policy, plan, begun, projects, verdict) if policy.limits.are_set else None
     if checks := list(dict.fromkeys(reader.unchecked)):
         verdict.warnings.append(
@@ -88,6 +91,8 @@ def _idle_patterns(policy: Policy, case: Case, plan: Plan) -> Iterator[str]:
 def _judged_projects(reader: Reader, policy: Policy, plan: Plan, verdict: Verdict) -> list[str]:
     names = [rule.project for rule in verdict.rules]
     reader.try_to_read(names)
+    if policy.limits.enforcement is Enforcement.REQUIRE:
+        names += [project.name for project in policy.projects]
     if policy.limits.needs_impact:
         names += affected_projects(reader, plan)
     keys = set(map(fold, names))
@@ -112,6 +117,22 @@ def _touched(change: AccountChange) -> set[Principal]:
     if before and after and before.disabled == after.disabled:
         return set(change.joined | change.left)
     return {change.principal, ALL_USERS, *(before.groups if before else ()), *(after.groups if after else ())}
+
+
+def _read_gaps(policy: Policy, case: Case, judged: list[str], verdict: Verdict) -> None:
+    """Of the judged projects, and of those for which the policy states a list of tables."""
+    if policy.limits.enforcement is Enforcement.ASSUME:
+        return
+    reader = case.scene.reader
+    kinds = {
+        reader.readable[fold(draft.name)]: bearing_on(
+            (one.tables for one in draft.resolved), reader.catalogue(draft.name)
+        )
+        for draft in case.drafts
+        if any(not resolved.tables.is_all for resolved in draft.resolved)
+    }
+    verdict.gaps = reader.gaps(list(dict.fromkeys([*judged, *kinds])), or_fail=policy.limits.has_guards)
+    verdict.bearing_gaps = {name: verdict.gaps[name] & kinds[name] for name in kinds}
 
 
 def _judge_effects(
@@ -140,4 +161,6 @@ def _judge_effects(
     if limits.max_users_losing is not None:
         verdict.problems += access_guards.too_many_losing(limits, effects)
     verdict.problems += access_guards.new_breaches(added)
+    if limits.enforcement is Enforcement.REQUIRE:
+        verdict.problems += access_guards.unenforced_gains(effects, bearing_after)
     return start

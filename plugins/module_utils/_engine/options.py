@@ -23,7 +23,9 @@ CONNECTION: Spec = {
     "timeout": {"type": "float", "default": 30, "fallback": (env_fallback, ["KYLIN_TIMEOUT"])},
     "retries": {"type": "int", "default": 3},
 }
+ENFORCEMENT: Spec = {"enforcement": {"type": "str", "default": "report", "choices": ["report", "require", "assume"]}}
 WRITING: Spec = {
+    **ENFORCEMENT,
     "on_missing": {"type": "str", "default": "fail", "choices": ["fail", "skip"]},
     "impact": {"type": "bool", "default": False},
     "allow_widening": {"type": "bool", "default": True},

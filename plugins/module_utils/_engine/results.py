@@ -15,6 +15,7 @@ from .._accounts.results import account_change_rows
 from .._core.fate import KEYS, Fate
 from .._entries.lines import change_lines, total
 from .._entries.results import change_rows, entry_rows
+from .._projects.results import gap_rows
 from .plan import Plan, Verdict
 from .running import Run
 
@@ -31,6 +32,7 @@ def run_result(run: Run, diff: bool) -> dict[str, Any]:
         result.update({key: change_rows(changes.entries), f"account_{key}": account_change_rows(changes.accounts)})
     verdict = run.decision.verdict if run.decision else Verdict()
     result["missing"] = [{"type": kind, "name": name} for kind, name in verdict.missing]
+    result["gaps"] = gap_rows(verdict.gaps)
     if run.effects is not None:
         result["impact"] = impact_rows(run.effects)
     if run.failure:

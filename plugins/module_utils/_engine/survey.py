@@ -11,6 +11,7 @@ from .._access.world import Project, World
 from .._accounts.model import Accounts
 from .._core.names import fold
 from .._core.words import some
+from .._projects.model import Enforcement
 from .._reader.reader import UNTOLD, Reader
 from .._reader.restrictions import with_tables
 
@@ -40,3 +41,9 @@ def with_restrictions(reader: Reader, world: World) -> World:
     entries = with_tables(reader, {project.name: project.entries for project in world.projects.values()})
     found = {fold(name): Project(name, held, reader.catalogue(name)) for name, held in entries.items()}
     return World(world.accounts, found, world.admin_flags)
+
+
+def as_enforced(reader: Reader, world: World, enforcement: Enforcement) -> World:
+    if enforcement is Enforcement.ASSUME:
+        return world
+    return world.with_gaps(reader.gaps([project.name for project in world.projects.values()]))

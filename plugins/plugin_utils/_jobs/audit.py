@@ -155,6 +155,8 @@ class Audit:
         yield from gap_lines(self.verdict.gaps)
         if self.job.enforcement is Enforcement.ASSUME:
             yield ASSUMED
+        elif not self.verdict.gaps and self.policy.projects:
+            yield "The policy states no restriction, so what Kylin enforces was not checked."
         if self.job.only:
             patterns = ", ".join(self.job.only)
             yield f"Narrowed by kylin_acl_only to {patterns}, so other projects and the accounts were not audited."

@@ -42,6 +42,7 @@ NEVER_NULL = (
     "users",
     "groups",
     "allow_widening",
+    "enforcement",
 )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.words import suggestion
-from ...module_utils._engine.options import CONNECTION, POLICY
+from ...module_utils._engine.options import CONNECTION, ENFORCEMENT, POLICY
 from ...module_utils._kylin.connection import PATHS
 from .._formats.policy_files import PREFIX
 from .._jobs.entry_points import ENTRY_POINTS
@@ -22,6 +22,7 @@ GROUP = "group/olap.kylin.kylin"
 HONOURED = {
     GROUP: POLICY,
     "olap.kylin.kylin_project_acl_policy": POLICY,
+    "olap.kylin.kylin_data_access_info": ENFORCEMENT,
 }
 
 Template = Callable[[Any], Any]

@@ -1,0 +1,157 @@
+"""Promise 7: nothing says that someone can't see what Kylin would show."""
+
+import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_data_access
+from simulator.server import Reply
+from simulator.settings import RESTRICTIONS
+from support.faults import instead
+from support.hr import EU, TABLES
+from support.rig import user, warned
+
+HIDING = [{"name": "HR.EMP", "hide": ["SALARY"]}]
+MASKING = [{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}]
+PROTECTED = [{"project": "hr", "columns": ["*.SALARY"]}]
+
+
+@pytest.fixture
+def default(hr):
+    hr.use_defaults()
+    return hr
+
+
+def restrict(rig, tables, name="ann", **options):
+    return rig.wish(user(name, "QUERY", tables=tables), project="hr", **options)
+
+
+def kinds(result):
+    return [gap["kind"] for gap in result["gaps"]]
+
+
+def is_merge(request):
+    return request.method == "PUT" and request.path.startswith("acl/")
+
+
+def test_a_hidden_column_is_written_and_every_run_warns_with_the_remedy(default):
+    runs = [restrict(default, HIDING), restrict(default, HIDING)]
+    assert [run["changed"] for run in runs] == [True, False]
+    assert "HR.EMP.SALARY" not in default.sees("ann")["columns"]
+    for run in runs:
+        (warning,) = run["warnings"]
+        assert "will still show hidden columns" in warning and "kylin_enforcer" in warning
+        assert kinds(run) == ["tables_and_columns", "pushdown", "quoted_names"]
+
+
+def test_one_short_warning_covers_any_number_of_projects_for_two_requests(default):
+    for number in range(30):
+        default.kylin.add_project(f"p{number}").tables.update(TABLES)
+    projects = [{"name": f"p{number}", "entries": [user("ann", "QUERY", tables=HIDING)]} for number in range(30)]
+    default.apply(projects)
+    default.server.log.clear()
+    (warning,) = default.apply(projects)["warnings"]
+    assert "30 projects" in warning and len(warning) < 220
+    assert len(default.server.log) == 2 * 30 + 2
+
+
+def test_who_sees_a_hidden_column_says_that_she_does_and_why(default):
+    restrict(default, HIDING)
+    answer = default.ask(list_data_access, column="*.SALARY", user="ann")
+    assert [(row["table"], row["gaps"]) for row in answer["access"]] == [("HR.EMP", ["tables_and_columns"])]
+    assert warned(answer, "will still show hidden columns")
+    assert default.ask(list_data_access, column="*.SALARY", user="ann", enforcement="assume")["access"] == []
+
+
+def test_protect_refuses_hiding_and_takes_a_mask_with_a_warning(default):
+    assert (
+        "close that gap with the role kylin_enforcer, or mask the column"
+        in restrict(default, HIDING, protect=PROTECTED)["msg"]
+    )
+    assert default.server.writes == []
+    masked = restrict(default, MASKING, protect=PROTECTED)
+    assert masked["msg"] is None and warned(masked, "get round masks")
+
+
+def test_taking_a_filtered_table_away_is_a_gain(default):
+    restrict(default, [{"name": "HR.EMP", "rows": EU}])
+    result = restrict(default, [], allow_widening=False, diff=True)
+    assert "allow_widening is false" in result["msg"] and default.sees("ann")["filtered"] == ["HR.EMP"]
+    (row,) = result["impact"]
+    assert row["gains"] == [{"what": "rows", "table": "HR.EMP", "column": None, "only": "enforced"}]
+    assert row["losses"] == [{"what": "table", "table": "HR.EMP", "column": None, "only": "stored"}]
+    assert "ann would no longer see HR.EMP, if Kylin enforced what is stored" in result["msg"]
+
+
+def test_losing_a_filter_is_a_gain_even_where_restrictions_are_switched_off(default):
+    restrict(default, [{"name": "HR.EMP", "rows": EU}])
+    default.kylin.project("hr").override({RESTRICTIONS: False})
+    assert "allow_widening is false" in restrict(default, [], allow_widening=False)["msg"]
+
+
+def test_dropping_a_hide_is_still_a_gain(default):
+    restrict(default, HIDING)
+    result = restrict(default, [{"name": "HR.EMP"}], allow_widening=False)
+    assert "allow_widening is false" in result["msg"]
+    assert [gain["only"] for gain in result["impact"][0]["gains"]] == ["stored"]
+
+
+def test_require_refuses_a_gain_where_a_gap_bears_and_lets_access_be_taken_away(default, here):
+    default.give("user", "bob"), default.give("user", "ann")
+    assert default.wish(user("carl", "QUERY"), project="hr", enforcement="require")["msg"] is None
+    masking = [{"name": "*", "masks": {"SALARY": "AS_NULL"}}]
+    assert restrict(default, masking, enforcement="require")["changed"]
+    assert default.wish(user("bob"), project="hr", enforcement="require")["changed"]
+    refused = default.wish(user("bob", "QUERY"), project="hr", enforcement="require")
+    assert "enforcement is require" in refused["msg"] and "pushdown: false" in refused["msg"]
+    assert ("user", "bob") not in default.entries("hr")
+
+    policy = {"projects": [{"name": "hr", "entries": []}], "exclusive": False}
+    assert default.job("audit", **policy, enforcement="require")["status"] == "drift"
+    default.kylin.project("hr").override({"kylin.query.pushdown-enabled": False})
+    assert default.job("audit", **policy, enforcement="require")["status"] == "ok"
+
+
+def test_require_counts_an_unknown_gap(hr):
+    hr.server.switch_off(lambda request: request.path == "config")
+    assert "It is unknown what Kylin enforces" in restrict(hr, HIDING, enforcement="require")["msg"]
+
+
+def test_an_override_is_a_gap_in_that_project_alone(hr):
+    hr.kylin.project("hr").override({RESTRICTIONS: False})
+    result = hr.apply([{"name": name, "entries": [user("ann", "QUERY", tables=[])]} for name in ("hr", "ssb")])
+    assert [(gap["kind"], gap["projects"]) for gap in result["gaps"]] == [("disabled", ["hr"])]
+
+
+def test_a_project_admin_restricts_and_is_told_what_is_unknown(default):
+    default.give("user", "carl", "ADMIN")
+    default.options["username"] = "carl"
+    result = restrict(default, MASKING)
+    assert (result["changed"], kinds(result)) == (True, ["pushdown", "unknown"])
+    assert warned(result, "It is unknown")
+
+
+def test_a_fault_in_reading_the_settings_stops_a_guarded_run_and_no_other(default):
+    default.server.inject(instead(Reply(503)), lambda request: request.path == "config")
+    assert "Couldn't read Kylin's settings" in restrict(default, HIDING, protect=PROTECTED)["msg"]
+    assert default.server.writes == []
+    assert "unknown" in kinds(restrict(default, HIDING))
+
+
+def test_a_filter_on_a_hidden_column_is_warned_of_and_broken_once_enforced(hr):
+    tables = [{"name": "HR.EMP", "hide": ["REGION"], "rows": EU}]
+    assert warned(restrict(hr, tables), "queries on that table fail")
+    assert [finding["kind"] for finding in hr.ask(list_data_access, project="hr")["findings"]] == ["broken"]
+    assert (
+        "allow_widening"
+        in restrict(
+            hr, [{"name": "HR.EMP", "hide": ["REGION"], "rows": EU}, {"name": "HR.DEPT"}], allow_widening=False
+        )["msg"]
+    )
+    hr.use_defaults()
+    assert warned(restrict(hr, tables), "queries on that table fail")
+    assert hr.ask(list_data_access, project="hr")["findings"] == []
+
+
+@pytest.mark.parametrize("wish", [{}, {"tables": "all"}])
+def test_a_change_without_a_list_of_tables_reads_no_setting(default, wish):
+    default.give("user", "ann", "OPERATION")
+    assert default.wish(user("ann", "QUERY", **wish), project="hr")["gaps"] == []
+    assert [request for request in default.server.log if "config" in request.path] == []
