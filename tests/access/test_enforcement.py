@@ -1,5 +1,7 @@
 """Promise 7: nothing says that someone can't see what Kylin would show."""
 
+import json
+
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_data_access
 from simulator.server import Reply
@@ -155,3 +157,36 @@ def test_a_change_without_a_list_of_tables_reads_no_setting(default, wish):
     default.give("user", "ann", "OPERATION")
     assert default.wish(user("ann", "QUERY", **wish), project="hr")["gaps"] == []
     assert [request for request in default.server.log if "config" in request.path] == []
+
+
+def test_the_audit_the_plan_and_the_report_lead_with_the_gaps(default, here):
+    policy = {"projects": [{"name": "hr", "entries": [user("ann", "QUERY", tables=HIDING)]}]}
+    default.job("plan", **policy)
+    summary = (here / "kylin-plan.md").read_text()
+    assert summary.index("will still show hidden columns") < summary.index("## Gains")
+    default.job("apply", **policy)
+    audit = default.job("audit", **policy)
+    assert audit["status"] == "ok" and "but it doesn't enforce" in audit["lines"][0] and "hidden" in audit["lines"][1]
+    default.job("report")
+    page = (here / "kylin-access.html").read_text()
+    assert page.index("will still show hidden columns") < page.index("<main>")
+    assert "SALARY" not in (here / "kylin-restrictions.csv").read_text()
+
+
+def test_assume_reads_no_setting_and_every_file_says_so(default, here):
+    policy = {"projects": [{"name": "hr", "entries": [user("ann", "QUERY", tables=HIDING)]}], "protect": PROTECTED}
+    assert default.job("plan", **policy, enforcement="assume", result_file="result.json")["msg"] is None
+    default.job("apply", **policy, enforcement="assume")
+    default.job("report", enforcement="assume")
+    assert [request for request in default.server.log if "config" in request.path] == []
+    assert json.loads((here / "result.json").read_text())["enforcement"] == "assume"
+    said = {file.name: "enforcement" in (text := file.read_text()) and "assume" in text for file in here.iterdir()}
+    assert len(said) == 6 and all(said.values())
+
+
+def test_closing_a_gap_shows_as_a_loss_in_the_next_report(default, here):
+    restrict(default, HIDING)
+    default.job("report", report_dir="then")
+    default.kylin.settings["kylin.extension.query.factory"] = "olap.kylin.EnforceTables"
+    default.job("report", report_since="then")
+    assert '"ann","hr","loss as enforced","column","HR.EMP","SALARY"' in (here / "kylin-changes.csv").read_text()

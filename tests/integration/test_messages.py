@@ -4,7 +4,7 @@ import base64
 import venv
 
 import pytest
-from simulator.server import failure
+from simulator.server import Reply, failure
 from support.commands import acl, info, policy, role
 
 GRANT = {"project": "ssb", "type": "group", "name": "ALL_USERS", "permission": "QUERY"}
@@ -66,6 +66,28 @@ def test_a_large_policy_is_not_echoed_and_still_hides_a_urls_credentials(site, a
     )
     assert [result["failed"] for result in run.results] == [False, True]
     assert "url-secret" not in run.output and "p10" not in str(run.results[0])
+
+
+@pytest.mark.parametrize("reply", ["whole", "cut short", "in an error"])
+def test_a_secret_in_the_servers_settings_shows_nowhere(site, ansible, reply):
+    def spoil(request, proceed):
+        whole = proceed()
+        if reply == "cut short":
+            return Reply(200, [whole.body[:-20].encode()], {"Transfer-Encoding": "chunked"})
+        return failure(None, whole.body) if reply == "in an error" else whole
+
+    site.kylin.settings = {"kylin.metadata.url": "jdbc,password=Db#Secret9", **site.kylin.settings}
+    site.server.inject(spoil, lambda request: request.path == "config")
+    projects = [
+        {"name": "ssb", "entries": [{"type": "group", "name": "ALL_USERS", "permission": "QUERY", "tables": []}]}
+    ]
+    variables = {"kylin_acl_projects": projects, "kylin_acl_retries": 0, "kylin_acl_result_file": "result.json"}
+    guarded = policy(projects=projects, retries=0, max_users_losing=9)
+    run = ansible.play(guarded, *map(role, ["plan", "audit", "report"]), vars=variables, arguments=["-vvvv"])
+
+    assert sum(request.path == "config" for request in run.requests) == 4
+    files = [file.read_text("utf-8") for file in ansible.directory.iterdir() if file.is_file()]
+    assert len(files) > 7 and not any("Secret9" in text for text in [run.output, *files])
 
 
 def test_a_password_that_a_missing_space_has_put_into_a_key_is_not_shown(ansible):

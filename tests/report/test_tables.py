@@ -76,10 +76,11 @@ def test_a_disk_that_fills_between_the_files_leaves_the_old_ones(company, here, 
     assert {file: file.read_bytes() for file in here.iterdir()} == old
 
 
-@pytest.mark.parametrize("earlier", ["first", "stored"], ids=["just written", "stored"])
+@pytest.mark.parametrize("earlier", ["first", "report-1", "report-2"])
 def test_gains_and_losses_since_an_earlier_report(company, earlier):
     company.job("report", report_dir="first")
-    shutil.unpack_archive(FIXTURES / "report-1.zip", "stored")
+    for stored in ("report-1", "report-2"):
+        shutil.unpack_archive(FIXTURES / f"{stored}.zip", stored)
     company.job("report", report_since=earlier)
     assert rows("kylin-changes.csv") == [["user", "project", "change", "what", "table", "column"]]
 
@@ -126,3 +127,12 @@ def test_an_earlier_report_that_is_missing_or_damaged_is_refused(company, here):
     page = here / "first/kylin-access.html"
     page.write_text(page.read_text("utf-8").replace('id="snapshot">', 'id="snapshot">AAAA'), "utf-8")
     assert "it is damaged" in company.job("report", report_since="first")["msg"]
+
+
+POLICY = """\
+kylin_acl_projects:
+  - name: HR
+    entries:
+      - {type: user, name: ANN, permission: QUERY, expires: 2099-03-31, comment: =Ticket 4711}
+      - {type: user, name: bob, state: absent}
+"""

@@ -12,6 +12,9 @@ from pathlib import Path
 
 from ...module_utils._core.errors import LoginFailed, RequestFailed
 from ...module_utils._engine import survey
+from ...module_utils._projects.lines import gap_lines
+from ...module_utils._projects.model import Enforcement
+from ...module_utils._projects.results import gap_rows
 from .._formats.files import write_files
 from .._report.earlier import ACCESS, PAGE, changes_since, read_earlier
 from .._report.page import TIME, page_without_time, time_of
@@ -37,7 +40,7 @@ def run(job: Job) -> Result:
     changed = write_files(files, "the report", job.check_mode, private=True)
     written = [path for path, text in files.items() if text]
     job.say(f"{'Would write' if job.check_mode else 'Wrote'} {', '.join(path.name for path in written)} in {folder}.")
-    return {"changed": changed, "files": list(map(str, written))}
+    return {"changed": changed, "files": list(map(str, written)), "gaps": gap_rows(review.world.gaps)}
 
 
 def _read(job: Job) -> Review:
@@ -52,8 +55,12 @@ def _read(job: Job) -> Review:
     except RequestFailed as error:
         unreadable = str(error)
         job.warnings.append(f"The report holds no restrictions. {error}")
+    world = survey.as_enforced(reader, world, job.enforcement)
+    job.warnings += [*gap_lines(world.bearing_gaps), *survey.unknown(world)]
     listings = {name: reader.listing(name) for name in names}
-    return Review(world, reader.api.url, job.only, unreadable, listings)
+    return Review(
+        world, reader.api.url, job.only, unreadable, listings, is_assumed=job.enforcement is Enforcement.ASSUME
+    )
 
 
 def _dated(page: str, path: Path) -> str:

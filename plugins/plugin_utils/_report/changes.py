@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from ...module_utils._access.enforcement import Basis
 from ...module_utils._access.impact import Effect, usable_level
-from ...module_utils._access.lines import ORDER
+from ...module_utils._access.lines import BASIS_WORDS, ORDER
 from ...module_utils._core.words import some
 from ...module_utils._entries.model import Level
 from ...module_utils._restrictions.lines import described, filter_words
+from ...module_utils._restrictions.model import Gain
 
 # For a gain, and for a loss.
 ABOUT_COLUMNS = {
@@ -33,9 +35,11 @@ def statements(effect: Effect, are_gains: bool) -> Iterator[Statement]:
     for (what, table), each in groupby(effect.gains if are_gains else effect.losses, key=lambda gain: gain[:2]):
         columns = tuple(gain.column for gain in each if gain.column)
         words = _words(effect, what, table or "", columns, are_gains)
+        if effect.only is Basis.UNKNOWN:
+            words = "may now see more" if are_gains else "may now see less"
         if table and not columns:
             columns = tuple(sorted((effect.after if are_gains else effect.before).tables[table].columns))
-        yield Statement(ORDER.index(what), words, table, columns)
+        yield Statement(ORDER.index(what), words + BASIS_WORDS[effect.only], table, columns)
 
 
 def _words(effect: Effect, what: str, table: str, columns: tuple[str, ...], is_gain: bool) -> str:
@@ -49,6 +53,15 @@ def _words(effect: Effect, what: str, table: str, columns: tuple[str, ...], is_g
     if what == "table":
         return f"now given: {described(effect.after.tables[table])}" if is_gain else "no longer given"
     if what == "rows":
-        rows = effect.after.tables[table].rows
-        return f"now sees the rows where {filter_words(rows)}" if rows else "now sees all rows"
+        return _about_rows(effect, table, is_gain)
     return ABOUT_COLUMNS[what][0 if is_gain else 1].format(some(columns, 12))
+
+
+def _about_rows(effect: Effect, table: str, is_gain: bool) -> str:
+    rows = effect.after.tables[table].rows
+    if rows is None:
+        return "now sees all rows" if is_gain else "now sees fewer rows"
+    if not is_gain:
+        return f"now sees fewer rows: only those where {filter_words(rows)}"
+    more = "other rows, perhaps more" if Gain("rows", table) in effect.losses else "more rows"
+    return f"now sees {more}: those where {filter_words(rows)}"

@@ -56,6 +56,14 @@ def changes_since(earlier: Snapshot, since: str, review: Review) -> Changes:
             f"The earlier report was narrowed to {', '.join(earlier.narrowed_to)}, so only those are compared."
         )
 
+    then, now = earlier.world, review.world
+    if review.is_assumed and then.gaps:
+        notes.append("This report assumes enforcement, so the losses include what closing the gaps would take away.")
+    elif not review.is_assumed and has_restrictions and any(project.gaps is None for project in then.projects.values()):
+        then = then.with_gaps({project.name: project.gaps or frozenset() for project in now.projects.values()})
+        if now.gaps:
+            notes.append("The earlier report doesn't say what Kylin enforced, so today's settings count for both.")
+
     def comparable(world: World) -> World:
         projects = {
             key: p if has_restrictions else Project(p.name, {who: e.with_tables(None) for who, e in p.entries.items()})
@@ -64,7 +72,7 @@ def changes_since(earlier: Snapshot, since: str, review: Review) -> Changes:
         }
         return replace(world, projects=projects)
 
-    return Changes(since, impact(comparable(earlier.world), comparable(review.world)), notes)
+    return Changes(since, impact(comparable(then), comparable(now)), notes)
 
 
 def _from_table(text: str) -> Snapshot:

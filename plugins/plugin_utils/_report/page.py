@@ -16,6 +16,7 @@ from typing import Any
 
 from ...module_utils._access.world import Project
 from ...module_utils._core.names import Principal
+from ...module_utils._projects.lines import ASSUMED, gap_lines
 from ...module_utils._restrictions.lines import MASK_WORDS, filter_words, only_if_words
 from ...module_utils._restrictions.model import Access
 from .changes import statements
@@ -30,11 +31,9 @@ TIME = "\0time\0"
 
 def page_without_time(review: Review) -> str:
     script = "".join((ASSETS / name).read_text("utf-8") for name in SCRIPTS)
-    notices = (
-        [f"Narrowed to the projects {', '.join(review.narrowed_to)}. Others are not shown."]
-        if review.narrowed_to
-        else []
-    )
+    notices = [ASSUMED] if review.is_assumed else gap_lines(review.world.gaps)
+    if review.narrowed_to:
+        notices.append(f"Narrowed to the projects {', '.join(review.narrowed_to)}. Others are not shown.")
     if review.unreadable:
         notices.append(
             f"The restrictions couldn't be read, so this page doesn't say who sees which data. {review.unreadable}"

@@ -41,6 +41,7 @@ class Review:
     unreadable: str | None = None  # why the restrictions couldn't be read
     listings: Mapping[str, Listing] = field(default_factory=dict)
     changes: Changes | None = None
+    is_assumed: bool = False  # that Kylin enforces all that it stores
 
     @cached_property
     def projects(self) -> list[Project]:

@@ -1,6 +1,6 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""What the page keeps for a later report to compare with, version 1. It is a stored format: see docs/files.md."""
+"""What the page keeps for a later report to compare with, version 2. It is a stored format: see docs/files.md."""
 
 from __future__ import annotations
 
@@ -17,11 +17,12 @@ from ...module_utils._core.checking import text
 from ...module_utils._core.names import fold, user
 from ...module_utils._entries.model import Entry
 from ...module_utils._entries.results import entry_row, stored_entry
+from ...module_utils._projects.model import Gap
 from ...module_utils._restrictions.model import all_tables
 from .._formats import stored
 from .review import Review
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 500 * 2**20
 
 
@@ -55,6 +56,7 @@ def pack(review: Review) -> str:
         "projects": [
             {
                 "name": project.name,
+                "gaps": None if project.gaps is None else sorted(kind.value for kind in project.gaps),
                 "tables": {name: sorted(columns) for name, columns in sorted(project.catalogue.items())},
                 "entries": [entry_row(project.entries[who]) for who in sorted(project.entries)],
             }
@@ -86,4 +88,5 @@ def _project(row: Any) -> Project:
     everything = all_tables(catalogue)
     entries: list[Entry] = list(filter(None, (stored_entry(stored.principal(one), one) for one in row["entries"])))
     held = {e.principal: e.with_tables(everything) if e.tables and e.tables.is_all else e for e in entries}
-    return Project(row["name"], held, catalogue)
+    gaps = None if row.get("gaps") is None else frozenset(map(Gap, row["gaps"]))  # version 1 has none
+    return Project(row["name"], held, catalogue, gaps)

@@ -49,26 +49,32 @@ def as_text(name: str) -> str:
     return f"'{name}" if changes else name
 
 
+def caveats(review: Review) -> dict[str, str]:
+    """The columns that each table gets at its end, with their values."""
+    found = {"narrowed_to": as_text(", ".join(review.narrowed_to))} if review.narrowed_to else {}
+    return {**found, "enforcement": "assume"} if review.is_assumed else found
+
+
 def _table(columns: list[str], blocks: Iterable[Block], review: Review) -> str:
     """Without the byte order mark, Excel doesn't read UTF-8."""
-    narrowed = [as_text(", ".join(review.narrowed_to))] if review.narrowed_to else []
+    more = caveats(review)
     rows = []
     for project, users, rests in blocks:
-        lines = [_line([as_text(project), *rest, *narrowed]) for rest in rests]
+        lines = [line([as_text(project), *rest, *more.values()]) for rest in rests]
         rows += [(who.key, fold(project), who.name, lines) for who in users if lines]
-    parts = ["\ufeff", _line([*columns, "narrowed_to"] if narrowed else columns)]
+    parts = ["\ufeff", line([*columns, *more])]
     for row in sorted(rows, key=lambda row: row[:2]):
         start = _first_cell(row[2])
-        parts += [start + line for line in row[3]]
+        parts += [start + rest for rest in row[3]]
     return "".join(parts)
 
 
 @lru_cache(maxsize=2**16)
 def _first_cell(name: str) -> str:
-    return _line([as_text(name)]).removesuffix("\r\n") + ","
+    return line([as_text(name)]).removesuffix("\r\n") + ","
 
 
-def _line(cells: Sequence[str]) -> str:
+def line(cells: Sequence[str]) -> str:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerow(cells)  # where a semicolon splits, it mustn't start a formula
     return text.getvalue()
@@ -95,5 +101,6 @@ def _restrictions(view: View) -> Iterator[list[str]]:
 
 
 def _changes(effect: Effect) -> Iterator[list[str]]:
-    for word, gains in (("gain", effect.gains), ("loss", effect.losses)):
+    suffix = f" as {effect.only.value}" if effect.only else ""
+    for word, gains in (("gain" + suffix, effect.gains), ("loss" + suffix, effect.losses)):
         yield from ([word, gain.what, as_text(gain.table or ""), as_text(gain.column or "")] for gain in gains)

@@ -330,6 +330,7 @@ argument_specs:
       kylin_acl_timeout: *id030
       kylin_acl_retries: *id031
       kylin_acl_only: *id018
+      kylin_acl_enforcement: *id008
       kylin_acl_report_dir:
         description: The directory to write to. A relative path starts at the working directory.
         type: path
