@@ -4,11 +4,12 @@ import json
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._engine.info import list_data_access
-from simulator.server import Reply
+from simulator.enforcement import Querier
+from simulator.server import Reply, failure
 from simulator.settings import RESTRICTIONS
 from support.faults import instead
-from support.hr import EU, TABLES
-from support.rig import user, warned
+from support.hr import EU, TABLES, merge
+from support.rig import group, user, warned
 
 HIDING = [{"name": "HR.EMP", "hide": ["SALARY"]}]
 MASKING = [{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}]
@@ -190,3 +191,41 @@ def test_closing_a_gap_shows_as_a_loss_in_the_next_report(default, here):
     default.kylin.settings["kylin.extension.query.factory"] = "olap.kylin.EnforceTables"
     default.job("report", report_since="then")
     assert '"ann","hr","loss as enforced","column","HR.EMP","SALARY"' in (here / "kylin-changes.csv").read_text()
+
+
+def test_a_new_entry_whose_merge_fails_is_revoked_again(default):
+    default.server.inject(instead(failure("KE-000000042", "No.", 400)), is_merge)
+    result = default.wish(user("ann", "QUERY", tables=MASKING), group("team", "QUERY", tables=MASKING), project="hr")
+    assert "was revoked again" in result["msg"]
+    assert (default.entries("hr"), result["changes"], len(result["not_applied"])) == ({}, [], 2)
+
+
+def test_someone_elses_new_entry_is_not_revoked_when_our_own_grant_fails(default):
+    def overtake(request, proceed):
+        default.give("user", "ann", "OPERATION", merge(given=False))
+        return failure("KE-000000042", "No.", 400)
+
+    default.server.inject(overtake, lambda request: request.is_write, times=1)
+    assert "revoked again" not in restrict(default, MASKING)["msg"]
+    assert (default.entries("hr"), len(default.server.writes)) == ({("user", "ann"): ("OPERATION", True)}, 1)
+
+
+def test_an_entry_that_lost_its_filter_to_a_failed_merge_loses_its_flag(default):
+    default.give("user", "ann", "QUERY", merge(rows={"REGION": ["EU"]}))
+    default.server.inject(
+        instead(failure("KE-000000042", "No.", 400)), lambda r: is_merge(r) and len(default.server.writes) > 1
+    )
+    result = restrict(default, [{**MASKING[0], "rows": EU}])
+    assert "was turned off" in result["msg"] and result["changes"][0]["after"]["data_query"] is False
+    assert not Querier(default.kylin, default.kylin.project("hr"), default.kylin.users["ann"]).may_query
+
+
+def test_an_entry_that_cannot_be_shut_is_named(default):
+    default.server.inject(instead(Reply(503)), lambda request: len(default.server.writes) > 1)
+    assert "user 'ann' in project 'hr' had to be left open" in restrict(default, MASKING)["msg"]
+
+
+def test_where_tables_are_enforced_a_failed_merge_leaves_an_entry_that_gives_nothing(hr):
+    hr.server.inject(instead(failure("KE-000000042", "No.", 400)), is_merge)
+    assert "revoked again" not in restrict(hr, MASKING)["msg"]
+    assert (list(hr.entries("hr")), hr.sees("ann")["tables"]) == ([("user", "ann")], [])

@@ -17,6 +17,7 @@ from .._core.words import some
 from .._entries.order import Stages
 from .._entries.sending import Learnt, Sender
 from .._entries.writer import EntryWriter
+from .._projects.gaps import OPENING
 from .._reader.reader import Reader
 from .plan import Applied
 from .planning import Decision
@@ -42,12 +43,14 @@ class _Writing:
             AccountProgress(change, self.order.accounts[change.principal]) for change in self.plan.accounts
         ]
         self.accounts = AccountWriter(api, self.settler, self.of_accounts, decision.policy.passwords)
+        unchecked = {fold(project) for project, gaps in decision.verdict.gaps.items() if gaps & OPENING}
         self.projects = {
             draft.name: EntryWriter(
                 Sender(self.reader, self.settler, draft, learnt),
                 draft,
                 decision.case.scene.rules.keep_restrictions,
                 is_strict=self.order.is_strict,
+                is_unchecked=fold(draft.name) in unchecked,
             )
             for draft in decision.case.drafts
             if draft.stages

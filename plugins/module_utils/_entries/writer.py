@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from itertools import islice, takewhile
 
+from .._core.errors import Failure
 from .._core.fate import Outcome
 from .model import Change, Sight
 from .operations import Request, operations
@@ -15,15 +16,18 @@ from .order import Stages
 from .plan import Draft
 from .readback import Batch, EntryProgress
 from .sending import Regroup, Sender
+from .shutting import shut
 
 NAMES_A_REQUEST = 500
 SHAREABLE = (Request.GRANT, Request.BARE_GRANT, Request.SET_LEVEL)
 
 
 class EntryWriter:
-    def __init__(self, sender: Sender, draft: Draft, keep_restrictions: bool, is_strict: bool) -> None:
-        """If it `is_strict`, no change overtakes another."""
-        self.sender, self.costs, self.is_strict = sender, draft.costs, is_strict
+    def __init__(
+        self, sender: Sender, draft: Draft, keep_restrictions: bool, is_strict: bool, is_unchecked: bool
+    ) -> None:
+        """If it `is_strict`, no change overtakes another. If `is_unchecked`, an entry sees the tables that it lacks."""
+        self.sender, self.costs, self.is_strict, self.is_unchecked = sender, draft.costs, is_strict, is_unchecked
         self.progress = {change.principal: EntryProgress(change) for change in draft.changes}
         self.operations = {change.principal: operations(change, keep_restrictions) for change in draft.changes}
 
@@ -90,11 +94,15 @@ class EntryWriter:
         self.sender.watch.refresh(batch)
 
     def _make(self, batch: Batch) -> None:
-        if len(batch) > 1:
-            self.sender.set_levels(batch, self.operations[batch[0].who][0].request)
+        try:
+            if len(batch) > 1:
+                self.sender.set_levels(batch, self.operations[batch[0].who][0].request)
+                for one in batch:
+                    self.sender.set_flag(one, one.goal.flag if one.goal else None)
             for one in batch:
-                self.sender.set_flag(one, one.goal.flag if one.goal else None)
-        for one in batch:
-            for operation in self.operations[one.who]:
-                self.sender.run(one, operation)
-            one.finish()
+                for operation in self.operations[one.who]:
+                    self.sender.run(one, operation)
+                one.finish()
+        except Failure as error:
+            remarks = shut(self.sender, batch) if self.is_unchecked else []
+            raise Failure(" ".join([str(error), *remarks])) from None
