@@ -59,6 +59,7 @@ releases:
         - Who sees what, the impact, the guards and the report count what Kylin enforces as well as what it stores.
           A default Kylin enforces no list of tables and no hidden column, so a guard may now refuse a plan that it passed.
           ``enforcement`` (``kylin_acl_enforcement``) chooses ``report``, ``require`` or ``assume``, and ``gaps`` is returned.
+        - The playbook and entry point ``verify`` proves with queries that Kylin enforces each kind of restriction.
       minor_changes:
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.

@@ -41,6 +41,14 @@ entry_points:
     description:
       - Writes C(kylin-access.html), C(kylin-access.csv) and C(kylin-restrictions.csv), which only their owner can read.
       - It needs the login of a system administrator.
+  verify:
+    short_description: Prove with queries that Kylin enforces restrictions
+    version_added: 1.2.0
+    description:
+      - Gives a temporary user one restriction after another, queries as that user, and removes the user. It only counts.
+      - Leaves C(checks) in C(kylin_acl_verify_result), each with C(project), C(table), C(check), C(outcome) and C(msg).
+        It fails unless every outcome is V(enforced).
+      - It needs the login of a system administrator, and can't work in check mode.
 variables:
   url:
     description: Kylin's address. Unset, it falls back to C(module_defaults), then E(KYLIN_URL).
@@ -196,3 +204,20 @@ variables:
     version_added: 1.1.0
     description: The folder of an earlier report. Adds who gained and lost what since then, also as C(kylin-changes.csv).
     type: path
+  verify:
+    version_added: 1.2.0
+    description:
+      - A list of what to test.
+      - The table must have rows, a model must answer it, and the project must have no entry of C(ALL_USERS).
+    type: raw
+    options:
+      project: {description: The project., type: str, required: true}
+      table: {description: "The table, as C(DATABASE.TABLE).", type: str, required: true}
+      column: {description: The column to hide and to mask., type: str, required: true}
+  verify_login:
+    version_added: 1.2.0
+    description: With LDAP, an existing account without access. It is left as it was.
+    type: raw
+    options:
+      username: {description: Its name., type: str, required: true}
+      password: {description: Its password., type: str, required: true}

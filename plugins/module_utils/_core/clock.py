@@ -30,6 +30,9 @@ class Clock:
         self._waited = 0.0
         self._counted_until = float("-inf")
 
+    def afresh(self) -> Clock:
+        return Clock(self.now, self._sleep)
+
     def interrupt(self) -> None:
         self._is_interrupted = True
 

@@ -15,6 +15,7 @@ from .accounts import AccountRoutes, encoded
 from .connection import Connection
 from .entries import EntryRoutes
 from .projects import ProjectRoutes
+from .queries import QueryRoutes
 from .restrictions import RestrictionRoutes
 from .transport import Http
 
@@ -31,6 +32,14 @@ class Api:
         self.entries = EntryRoutes(self._http)
         self.restrictions = RestrictionRoutes(self._http)
         self.accounts = AccountRoutes(self._http)
+        self.queries = QueryRoutes(self._http)
+
+    def logged_in_as(self, username: str, password: str) -> Api:
+        return Api(replace(self._http.connection, username=username, password=password), self.clock)
+
+    def afresh(self) -> Api:
+        """For cleaning up, which neither an interruption nor an earlier fault may stop."""
+        return Api(self._http.connection, self.clock.afresh())
 
     def is_own_password(self, password: str) -> bool:
         return password == self._http.connection.password

@@ -51,11 +51,7 @@ class Client:
         query: Mapping[str, str | int] | None = None,
         accept: str = PUBLIC_JSON,
     ) -> T:
-        def checked(data: Any) -> T:
-            with _expected_shape(purpose):
-                return parse(data)
-
-        parsed: T = self._call(purpose, "GET", path, query, accept=accept, parse=checked)
+        parsed: T = self._call(purpose, "GET", path, query, accept=accept, parse=checked(purpose, parse))
         return parsed
 
     def _list(
@@ -106,6 +102,14 @@ def _all_pages(first: list[Any], total: int, page: Callable[[int, int], tuple[li
             break
         distinct.update(more)
     return list(distinct.values())
+
+
+def checked(purpose: str, parse: Callable[[Any], T]) -> Callable[[Any], T]:
+    def parse_or_fail(data: Any) -> T:
+        with _expected_shape(purpose):
+            return parse(data)
+
+    return parse_or_fail
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...module_utils._engine.options import CONNECTION, POLICY
-from . import apply, audit, backup, export, plan, report, validate
+from . import apply, audit, backup, export, plan, report, validate, verify
 from .job import Job, Result
 
 THE_POLICY, THE_LIST = "kylin_project_acl_policy", "kylin_project_acl_info"
@@ -46,6 +46,7 @@ ENTRY_POINTS = {
         refuses=("from_plan",),
         nothing=audit.NOTHING,
     ),
+    "verify": EntryPoint(verify.run, (*CONNECTION, "verify", "verify_login", "result_file"), nothing={"checks": []}),
     "backup": EntryPoint(
         backup.run, (*CONNECTION, "backup_file"), (THE_LIST, "kylin_user_info", "kylin_group_info"), refuses=("only",)
     ),

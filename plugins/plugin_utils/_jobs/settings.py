@@ -28,10 +28,12 @@ OWN: Spec = {
     "plan_days": {"type": "int"},
     "report_dir": {"type": "path"},
     "report_since": {"type": "path"},
+    "verify": {"type": "raw"},
+    "verify_login": {"type": "raw"},
 }
 SETTINGS: Spec = {**CONNECTION, **POLICY, **OWN}
 FILES = ("policy", "from_plan", "result_file", "plan_file", "backup_file", "export_file")
-RESULTS = ("result", "audit", "audit_result")
+RESULTS = ("result", "audit", "audit_result", "verify_result")
 # A null counts as unset, except where that would drop a limit or a part of the policy.
 NEVER_NULL = (
     "policy",

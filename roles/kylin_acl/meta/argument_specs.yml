@@ -270,6 +270,59 @@ argument_specs:
       kylin_acl_complete: *id019
       kylin_acl_format: *id020
       kylin_acl_result_file: *id021
+  verify:
+    short_description: Prove with queries that Kylin enforces restrictions
+    version_added: 1.2.0
+    description:
+      - Gives a temporary user one restriction after another, queries as that user, and removes the user. It only
+        counts.
+      - Leaves C(checks) in C(kylin_acl_verify_result), each with C(project), C(table), C(check), C(outcome) and
+        C(msg). It fails unless every outcome is V(enforced).
+      - It needs the login of a system administrator, and can't work in check mode.
+    options:
+      kylin_acl_url: *id022
+      kylin_acl_username: *id023
+      kylin_acl_password: *id024
+      kylin_acl_validate_certs: *id025
+      kylin_acl_ca_path: *id026
+      kylin_acl_client_cert: *id027
+      kylin_acl_client_key: *id028
+      kylin_acl_use_proxy: *id029
+      kylin_acl_timeout: *id030
+      kylin_acl_retries: *id031
+      kylin_acl_verify:
+        version_added: 1.2.0
+        description:
+          - A list of what to test.
+          - The table must have rows, a model must answer it, and the project must have no entry of C(ALL_USERS).
+        type: raw
+        options:
+          project:
+            description: The project.
+            type: str
+            required: true
+          table:
+            description: The table, as C(DATABASE.TABLE).
+            type: str
+            required: true
+          column:
+            description: The column to hide and to mask.
+            type: str
+            required: true
+      kylin_acl_verify_login:
+        version_added: 1.2.0
+        description: With LDAP, an existing account without access. It is left as it was.
+        type: raw
+        options:
+          username:
+            description: Its name.
+            type: str
+            required: true
+          password:
+            description: Its password.
+            type: str
+            required: true
+      kylin_acl_result_file: *id021
   backup:
     version_added: 1.1.0
     short_description: Write entries, restrictions, users and groups to a policy file

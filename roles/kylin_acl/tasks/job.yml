@@ -12,4 +12,4 @@
       when: ansible_play_batch | length > 1
 
     - name: Run the job
-      ansible.builtin.import_tasks: "job/{{ _kylin_acl_job if _kylin_acl_job in ['apply', 'audit'] else 'other' }}.yml"
+      ansible.builtin.import_tasks: "job/{{ _kylin_acl_job if _kylin_acl_job in ['apply', 'audit', 'verify'] else 'other' }}.yml"

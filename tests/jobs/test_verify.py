@@ -1,0 +1,164 @@
+"""verify says enforced only with proof, and leaves nobody behind."""
+
+import json
+import shlex
+
+import pytest
+from simulator.server import Reply, failure, success
+from simulator.settings import FACTORY, PUSHDOWN, RESTRICTIONS, ROW_FILTER, TRANSFORMERS
+from support.faults import FAULTS, after_acting, instead
+from support.rig import PASSWORD
+
+CHECKS = ["table", "column", "mask", "rows", "pushdown", "quoted_names"]
+COLUMNS = {"ID": "integer", "PAY": "integer", 'a"; --': "varchar(5)", "OK": "boolean"}
+ROWS = ((1, 0, "x", "true"), (2, 0, "y", "false"))
+LOGIN = {"verify_login": {"username": "CARL", "password": PASSWORD}}
+
+
+def load(rig, rows=ROWS, answered_by="snapshot"):
+    rig.kylin.project("hr").load("HR.PAY", {name.upper(): kind for name, kind in COLUMNS.items()}, rows, answered_by)
+
+
+@pytest.fixture
+def pay(hr):
+    load(hr)
+    return hr
+
+
+def verify(rig, column="PAY", **settings):
+    return rig.job("verify", verify=[{"project": "hr", "table": "hr.pay", "column": column}], **settings)
+
+
+def having(result, outcome):
+    assert [row["check"] for row in result["checks"]] == CHECKS
+    return [row["check"] for row in result["checks"] if row["outcome"] == outcome]
+
+
+@pytest.mark.parametrize("answered_by", ["snapshot", "index"])
+@pytest.mark.parametrize("column", ["PAY", 'a"; --'])
+def test_an_enforcing_server_passes_on_counts_alone_and_is_left_as_it_was(pay, here, answered_by, column):
+    load(pay, answered_by=answered_by)
+    pay.kylin.default_flag = False
+    before = pay.accounts(), pay.state()
+    result = verify(pay, column, result_file="result.json")
+    assert (result["status"], having(result, "enforced")) == ("ok", CHECKS)
+    assert json.loads((here / "result.json").read_text())["checks"] == result["checks"]
+    assert (pay.accounts(), pay.state(), pay.kylin.project("hr").records) == (*before, {})
+    assert all(request.body["sql"].startswith("select count(") for request in pay.server.log if request.path == "query")
+
+
+@pytest.mark.parametrize(
+    ("settings", "failing"),
+    [
+        (None, ["table", "column", "pushdown", "quoted_names"]),
+        ({FACTORY: "org.apache.kylin.query.QueryExtension$Factory"}, ["table", "column"]),
+        ({PUSHDOWN: "true"}, ["pushdown"]),
+        ({TRANSFORMERS: ROW_FILTER}, ["quoted_names"]),
+        ({TRANSFORMERS: ""}, ["rows", "quoted_names"]),
+        ({RESTRICTIONS: "false"}, ["table", "column", "mask", "rows", "quoted_names"]),
+    ],
+)
+def test_each_gap_fails_its_own_checks(pay, settings, failing):
+    pay.kylin.settings.update(settings) if settings else pay.use_defaults()
+    result = verify(pay)
+    assert (result["status"], having(result, "not_enforced"), having(result, "untested")) == ("failed", failing, [])
+
+
+def from_the_cache(request, proceed):
+    return success({**json.loads(proceed().body)["data"], "storageCacheUsed": True})
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda rig: load(rig, rows=[]),
+        lambda rig: load(rig, answered_by=None),
+        lambda rig: (load(rig, answered_by=None), rig.use_defaults()),
+        lambda rig: rig.give("group", "ALL_USERS"),
+        lambda rig: rig.server.inject(from_the_cache, lambda request: request.path == "query"),
+        lambda rig: rig.server.inject(
+            instead(failure("KE-010024001", "No.", 400)), lambda request: request.path == "query"
+        ),
+    ],
+    ids=["empty", "no index", "only pushdown answers", "ALL_USERS", "cached", "no query runs"],
+)
+def test_what_proves_nothing_never_passes(pay, spoil):
+    spoil(pay)
+    result = verify(pay)
+    assert (result["status"], having(result, "untested")) == ("failed", CHECKS)
+
+
+def test_an_error_that_is_no_denial_proves_nothing(pay):
+    def fail_otherwise(request, proceed):
+        data = json.loads(proceed().body)["data"]
+        return success({**data, "exceptionMessage": "The query timed out."})
+
+    pay.server.inject(fail_otherwise, lambda request: request.path == "query")
+    assert having(verify(pay), "untested") == ["table", "column", "pushdown"]
+
+
+def test_a_column_that_takes_no_mask_leaves_that_check_untested(pay):
+    assert having(verify(pay, "OK"), "untested") == ["mask"]
+
+
+def test_a_killed_runs_user_is_removed_and_a_namesake_is_not(pay):
+    pay.add("olap_kylin_verify_0badf00d", "olap_kylin_verify_team")
+    verify(pay)
+    assert [name for name in pay.kylin.users if "verify" in name] == ["olap_kylin_verify_team"]
+
+
+def test_with_ldap_an_existing_account_is_used_and_left_as_it_was(pay):
+    pay.kylin.ldap = True
+    assert "kylin_acl_verify_login" in verify(pay)["msg"]
+    assert (verify(pay, **LOGIN)["status"], pay.state()) == ("ok", {})
+    pay.give("user", "carl", project="ssb")
+    pay.server.log.clear()
+    command = shlex.split(verify(pay, **LOGIN)["msg"].split("revoke it: ")[1])
+    assert json.loads(command[5]) == {"all_projects": True, "type": "user", "name": "carl", "state": "absent"}
+    assert pay.server.writes == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"check_mode": True}, "Check mode can't verify"),
+        ({"column": "NOPE"}, "has no column 'HR.PAY.NOPE'"),
+        ({"column": "*"}, "no pattern"),
+        ({"verify_login": {"username": "carl", "password:Pw#12345": None}}, "must hold a username"),
+        ({"verify_login": {"username": "carl", "password": "wrong"}}, "Couldn't log in as 'carl'"),
+    ],
+)
+def test_bad_input_fails_before_any_write(pay, settings, words):
+    msg = verify(pay, **settings)["msg"]
+    assert words in msg and "Pw#" not in msg and pay.server.writes == []
+
+
+KINDS = {
+    "dropped after": FAULTS["dropped after"],
+    "401": instead(Reply(401)),
+    "500 after": after_acting(instead(failure(None, "Oops."))),
+}
+
+
+@pytest.mark.parametrize(
+    ("fault", "times"), [("dropped after", 1), ("500 after", 1), ("401", 1), ("401", float("inf"))]
+)
+@pytest.mark.parametrize("login", [{}, LOGIN], ids=["temporary", "borrowed"])
+def test_after_any_fault_nobody_is_left_with_access_or_the_job_says_who(rig, fault, times, login):
+    def run(position):
+        rig.reset(enforcing=False)
+        rig.add("carl"), rig.kylin.add_project("hr"), load(rig)
+        rig.server.inject(KINDS[fault], lambda request, at=position: len(rig.server.log) >= at, times)
+        return verify(rig, **login)
+
+    run(float("inf"))
+    requests = [(request.method, request.path.split("/")[0]) for request in rig.server.log]
+    # The checks repeat their requests, so a fault at each needs to be tried only once for each way that leads to it.
+    ways = {tuple(requests[max(0, end - 3) : end]): end for end in range(1, len(requests) + 1)}
+    assert len(ways) > 20
+    for position in ways.values():
+        result = run(position)
+        left = {*rig.kylin.users, *(name for kind, name in rig.entries("hr"))} - {"admin"}
+        left -= set() if ("user", "carl") in rig.entries("hr") else {"carl"}
+        assert not left or (times > 1 and f"{left.pop()!r} may be left" in result["msg"]), position
+        assert {"table", "column"}.isdisjoint(row["check"] for row in result["checks"] if row["outcome"] == "enforced")
