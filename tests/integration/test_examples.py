@@ -2,12 +2,15 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 
 import pytest
 import yaml
 from support.commands import acl, role
+from support.hr import EMP
+from support.kylin_home import make_home, needs_a_jdk
 from support.pages import block, blocks, run_lines
 
 pytestmark = pytest.mark.usefixtures("example_company")
@@ -122,6 +125,28 @@ def test_the_policy_files_in_the_docs_are_valid(ansible):
         assert (
             "The policy is valid" in ansible.shipped("validate", policy=ansible.write(f"{number}.yml", text)).ok().text
         )
+
+
+@needs_a_jdk
+def test_the_page_on_closing_the_gaps_leads_to_a_passing_verify(site, ansible, tmp_path):
+    page, home = "docs/closing-gaps.md", make_home(tmp_path / "kylin")
+    site.kylin.project("hr").load("HR.EMP", EMP, [range(len(EMP))], "snapshot")
+    run_readme(ansible)
+    run_lines(ansible, page, "olap.kylin.report")
+    assert '"bob","hr","loss as enforced","table","HR.DEPT"' in (tmp_path / "enforced/kylin-changes.csv").read_text()
+
+    ansible.write("verify.yml", block(page, "yaml", "kylin_acl_verify"))
+    ansible.command(*shlex.split(block(page, "sh", "olap.kylin.verify"))).failed("4 found no enforcement")
+    (play,) = yaml.safe_load(block(page, "yaml", "kylin_enforcer").replace("/opt/kylin", str(home)))
+    play["handlers"][0]["debug"] = {"msg": str(play["handlers"][0].pop("ansible.builtin.systemd"))}
+    assert (
+        "restarted"
+        in ansible.playbook(ansible.write("p.yml", [{**play, "hosts": "localhost", "become": False}])).ok().text
+    )
+    lines = (home / "conf/kylin.properties").read_text("latin-1").splitlines()
+    site.kylin.settings.update(line.split("=", 1) for line in lines if line.startswith("kylin."))  # the restart
+    ansible.playbook(ansible.write("p.yml", block(page, "yaml", "pushdown"))).ok()
+    run_lines(ansible, page, "olap.kylin.verify")
 
 
 @pytest.fixture

@@ -39,16 +39,21 @@ TABLES = {
 }
 
 
-def request(method: str, path: str, body: object = None) -> Any:
+PASSWORD = "Demo#1234"
+ROWS = {"EMP": [[1, "Ada", "EU", 5100, "111-11"], [2, "Ben", "UK", 4800, "222-22"], [3, "Cy", "US", 6200, "333-33"]]}
+
+
+def request(method: str, path: str, body: object = None, login: tuple[str, str] = ("ADMIN", "KYLIN")) -> Any:
     reply = requests.request(
         method,
         f"{os.environ['KYLIN_URL']}/{path}",
         json=body,
-        auth=("ADMIN", "KYLIN"),
+        auth=login,
         headers={"Accept": "application/vnd.apache.kylin-v4-public+json"},
         timeout=30,
     )
-    reply.raise_for_status()
+    if path != "api/query":
+        reply.raise_for_status()
     return reply.json()
 
 
@@ -60,21 +65,22 @@ def set_up() -> None:
     for project in ("sales", "finance", "hr"):
         request("POST", "api/projects", {"name": project})
     for (project, database, name), columns in TABLES.items():
-        request("POST", "fixture/table", {"project": project, "database": database, "name": name, "columns": columns})
+        table = {"project": project, "database": database, "name": name, "columns": columns}
+        request("POST", "fixture/table", {**table, "rows": ROWS.get(name, []), "answered_by": "snapshot"})
     for group in ("analysts", "accounting", "leads"):
         request("POST", "api/user_group", {"group_name": group})
     for name, groups in MEMBERS.items():
         user = {"username": name, "disabled": name == "greg", "authorities": ["ALL_USERS", *groups]}
-        request("POST", "api/user", {**user, "password": base64.b64encode(b"Demo#1234").decode()})
+        request("POST", "api/user", {**user, "password": base64.b64encode(PASSWORD.encode()).decode()})
     for entry in ENTRIES:
         give(*entry)
 
 
 def look(name: str) -> None:
-    seen = request("GET", f"fixture/sees?project=hr&user={name}")
-    parts = [", ".join(seen["columns"]) or "nothing", *(f"mask {mask}" for mask in seen["masks"])]
-    parts += [f"{table} where {sql}" for table, sql in seen["where"].items()]
-    print(f"The simulator says that in hr, {name} sees:", *parts, sep="\n  ")
+    sql = "select * from HR.EMP"
+    reply = request("POST", "api/query", {"project": "hr", "sql": sql}, (name, PASSWORD))
+    rows = (reply["data"] or {}).get("results")
+    print(f"\n{name} runs {sql}, and the simulator answers:", *(rows or [reply["msg"] or "no row"]), sep="\n  ")
 
 
 def click() -> None:

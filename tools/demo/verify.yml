@@ -1,0 +1,3 @@
+---
+kylin_acl_verify:
+  - {project: hr, table: HR.EMP, column: SALARY}
