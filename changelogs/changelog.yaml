@@ -61,6 +61,8 @@ releases:
           ``enforcement`` (``kylin_acl_enforcement``) chooses ``report``, ``require`` or ``assume``, and ``gaps`` is returned.
         - The playbook and entry point ``verify`` proves with queries that Kylin enforces each kind of restriction.
       minor_changes:
+        - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply
+          leaves a receipt that stops a second one. Version 1 goes on applying.
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.
       security_fixes:

@@ -1,8 +1,11 @@
 """A saved plan is applied once, in time, and only as it was reviewed."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import today
+from ansible_collections.olap.kylin.plugins.plugin_utils._plans import resuming
 from simulator.server import Reply
 from support.faults import instead
 from support.hr import merge
@@ -70,10 +73,38 @@ def test_a_new_system_administrator_comes_first_among_the_gains(hr, impact):
 @pytest.mark.parametrize("fault", [{"password": "wrong"}, {"projects": "{"}, {"timeout": "soon"}])
 def test_a_plan_that_fails_leaves_none_of_the_earlier_files_and_no_other_is_removed(hr, here, fault):
     plan(hr, user("ann", "QUERY")), apply(hr)
-    assert len(list(here.iterdir())) == 2
+    assert len(list(here.iterdir())) == 3
     assert plan(hr, **fault)["status"] == "failed" and list(here.iterdir()) == []
     Path("kylin-plan.md").write_text("My own notes")
     assert plan(hr, **fault)["status"] == "failed" and summary() == "My own notes"
+
+
+def test_with_its_receipt_a_plan_writes_nothing_more(hr):
+    plan(hr, users=[{"name": "temp"}])
+    assert [apply(hr, check_mode=True)["status"], apply(hr)["status"], apply(hr)["status"]] == [
+        "changed",
+        "changed",
+        "ok",
+    ]
+    hr.kylin.remove(("user", "temp"))
+    assert "has been applied" in apply(hr)["msg"] and "temp" not in hr.kylin.users
+
+
+def test_another_plans_receipt_does_not_count(hr):
+    plan(hr, user("ann", "QUERY")), apply(hr)
+    receipt = Path("kylin-plan.json.done").read_text()
+    plan(hr, user("bob", "QUERY"))
+    Path("kylin-plan.json.done").write_text(receipt)
+    assert apply(hr)["status"] == "changed"
+
+
+@pytest.mark.parametrize(("expires", "days"), [(1, None), (1, 9), (9, 1)])
+def test_a_plan_ends_with_what_it_grants_or_after_its_days(hr, monkeypatch, expires, days):
+    plan(hr, user("ann", "QUERY", expires=str(today() + timedelta(expires))), **({"plan_days": days} if days else {}))
+    monkeypatch.setattr(resuming, "today", lambda: today() + timedelta(2))
+    assert "could be applied only until" in apply(hr)["msg"] and hr.server.writes == []
+    monkeypatch.setattr(resuming, "today", lambda: today() + timedelta(1))
+    assert apply(hr)["status"] == "changed"
 
 
 @pytest.mark.parametrize("wish", [user("ann", "QUERY"), user("ann")], ids=["overwrite", "revoke"])

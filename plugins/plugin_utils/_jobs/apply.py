@@ -4,12 +4,16 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
+
 from ...module_utils._core.checking import Checker
-from ...module_utils._core.errors import Refusal
+from ...module_utils._core.errors import Failure, Refusal
 from ...module_utils._engine.results import run_result
 from ...module_utils._engine.running import Run, carry_out
 from .._formats.text import read_text
 from .._plans.file import read_plan
+from .._plans.places import has_receipt, write_receipt
 from .._plans.resuming import ignored, resumed
 from .job import Job, Result
 from .policy import SUBJECTS, decided, read_policy
@@ -32,8 +36,15 @@ def _from_plan(job: Job) -> Result:
     path = check.name("", "kylin_acl_from_plan", job.settings["from_plan"])
     check.done()
     saved = read_plan(read_text(path, job.decrypt, MAX_PLAN_BYTES), path)
+    file = Path(os.path.realpath(path))
+    is_spent = has_receipt(file, saved.digest)
     job.warnings += ignored(saved, job.settings)
-    result = _result(job, carry_out(resumed(job.connect(), saved, job.settings), job.check_mode))
+    result = _result(job, carry_out(resumed(job.connect(), saved, job.settings, is_spent), job.check_mode))
+    if not ("msg" in result or job.check_mode or is_spent):
+        try:
+            write_receipt(file, saved.digest)
+        except Failure as error:
+            job.warnings.append(f"The plan is applied, but nothing stops a second apply of it. {error}")
     if saved.rules.get("enforcement") == job.settings.get("enforcement", "assume") == "assume":
         result["enforcement"] = "assume"
     if saved.narrowed_to:

@@ -4,10 +4,11 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 from .._formats.files import write_files
-from .._formats.outputs import is_of_a_plan
+from .._formats.outputs import RECEIPT, is_of_a_plan
 
 
 def summary_of(plan: Path) -> Path:
@@ -22,3 +23,11 @@ def remove_earlier(plan: Path) -> None:
     """The plan goes first, so that it is never left without its receipt."""
     files = [path for path in (plan, summary_of(plan), receipt_of(plan)) if is_of_a_plan(path)]
     write_files(dict.fromkeys(files), "the plan")
+
+
+def write_receipt(plan: Path, digest: str) -> None:
+    write_files({receipt_of(plan): json.dumps({"format": RECEIPT, "digest": digest}) + "\n"}, "the receipt")
+
+
+def has_receipt(plan: Path, digest: str) -> bool:
+    return receipt_of(plan).is_file() and digest.encode() in receipt_of(plan).read_bytes()

@@ -23,7 +23,7 @@ from ...module_utils._engine.judging import Begun
 from ...module_utils._engine.plan import Plan
 from ...module_utils._engine.planning import Decision, decide
 from ...module_utils._engine.running import with_secrets
-from ...module_utils._engine.wishes import whole_policy
+from ...module_utils._engine.wishes import today, whole_policy
 from ...module_utils._entries.model import Change, Entry, tables_of
 from ...module_utils._entries.operations import operations, progress
 from ...module_utils._projects.model import Enforcement
@@ -36,12 +36,16 @@ from .proposal import present_tables
 AGAIN = "make the plan again, and have it reviewed."
 
 
-def resumed(reader: Reader, saved: SavedPlan, now_set: Mapping[str, Any]) -> Decision:
-    """What is left to do of it. `now_set` has only the options that the user gave."""
+def resumed(reader: Reader, saved: SavedPlan, now_set: Mapping[str, Any], is_spent: bool) -> Decision:
+    """What is left to do of it. `now_set` has only the options that the user gave. A spent plan has its receipt."""
     api = reader.api
     if saved.server.lower() != api.url.lower():
         remedy = "set the url, or plan for this one."
         raise Refusal([f"The plan was made for another server, {saved.server}, and this is {api.url}; {remedy}"])
+    if is_spent:
+        return _spent(reader, saved)
+    if saved.valid_until and saved.valid_until < today():
+        raise Refusal([f"The plan could be applied only until {saved.valid_until}; {AGAIN}"])
     policy = whole_policy({**_stricter(saved, now_set), **_wishes(saved)})
     # Version 1 knew no gaps, so they count only for the guards that are set now.
     counts_gaps = saved.version > 1 or read_limits(Item(Checker(), now_set)).has_guards
@@ -63,6 +67,15 @@ def ignored(saved: SavedPlan, now_set: Mapping[str, Any]) -> Iterator[str]:
     for name, then in (("exclusive", saved.rules.get("exclusive", True)), ("on_missing", "fail")):
         if now_set.get(name, then) != then:
             yield f"A saved plan ignores kylin_acl_{name}, and makes exactly its own changes. To use it, plan again."
+
+
+def _spent(reader: Reader, saved: SavedPlan) -> Decision:
+    options = {"enforcement": saved.rules.get("enforcement", "report").replace("require", "report")}
+    decision = decide(reader, whole_policy({**options, **_wishes(saved)}))
+    if decision.plan or decision.verdict.problems:
+        text = f"This plan has been applied, as its receipt shows, and its changes no longer hold; {AGAIN}"
+        decision.verdict.problems[:] = [Outdated("", text)]
+    return decision
 
 
 def _stricter(saved: SavedPlan, now_set: Mapping[str, Any]) -> dict[str, Any]:
