@@ -4,6 +4,7 @@ import itertools
 from random import Random
 
 import pytest
+from simulator.model import LEVELS
 from support.chance import build_server, random_policy, stored_cells, wished_cells
 from support.faults import FAULTS
 from support.rig import difference, keyed
@@ -84,3 +85,34 @@ def test_after_any_fault_at_any_request_the_result_is_true_and_a_rerun_finishes(
         assert rig.run(**policy)["msg"] is None, position
         check_the_end(rig, policy)
     assert position > 10
+
+
+@pytest.mark.parametrize("seeds", [range(start, start + 60) for start in (0, 60)], ids=str)
+def test_with_a_fault_and_a_second_writer_nothing_of_theirs_is_erased_and_a_rerun_finishes(rig, seeds):
+    """They write just after one of our requests, so that a reading lies between their write and our next."""
+    overtaken = 0
+    for seed in seeds:
+        policy, random = start(rig, seed)[0], Random(-seed)
+        rig.run(**policy)
+        writes = len(rig.server.writes)
+        policy, project = start(rig, seed)[0], rig.kylin.project("hr")
+        wish = random.choice(policy["projects"][0]["entries"])
+        sid, fault = (wish["type"], wish["name"]), FAULTS[random.choice(["dropped before", "dropped after", "503"])]
+        level = next(one for one in LEVELS if one not in (wish.get("permission"), project.entries.get(sid, [None])[0]))
+        theirs = []
+
+        def meddle(request, proceed, fault=fault, project=project, sid=sid, level=level, keep=theirs.append):
+            reply = fault(request, proceed)
+            if rig.kylin.exists(sid):
+                project.entries[sid] = (level, False)
+                keep(project.entries[sid])
+            return reply
+
+        nth = random.randint(1, max(1, writes))
+        rig.server.inject(meddle, lambda request, nth=nth: request.is_write and len(rig.server.writes) == nth, times=1)
+        result = rig.run(**policy)
+        assert not theirs or project.entries.get(sid) == theirs[0], seed
+        overtaken += "Someone else" in (result["msg"] or "")
+        assert rig.run(**policy)["msg"] is None, seed
+        check_the_end(rig, policy)
+    assert overtaken > 10

@@ -1,0 +1,163 @@
+"""Each rule of the order, and each check before a write. Take one out of the source, and its test fails."""
+
+import pytest
+from simulator.server import Reply, failure
+from support.faults import instead
+from support.hr import EU, merge
+from support.rig import group, names, user
+
+MASK = merge(masks={"SALARY": "AS_NULL"})
+MASKED = [{"name": "*", "masks": {"SALARY": "AS_NULL"}}]
+HIDDEN = [{"name": "*", "hide": ["SALARY"]}]
+PROTECTED = [{"project": "hr", "columns": ["*.SALARY"]}]
+LEAVES = [{"name": "ann", "remove_groups": ["team"]}]
+REJECTED = instead(failure("KE-000000042", "No.", 400))
+
+
+def watch(rig, name="ann"):
+    """Whether the user sees SALARY plainly, after each write."""
+
+    def look(request, proceed):
+        reply = proceed()
+        now = name in rig.kylin.users and not rig.kylin.users[name].disabled and rig.sees(name)
+        seen.append(bool(now and now["data_query"] and "HR.EMP.SALARY" in now["columns"] and not now["masks"]))
+        return reply
+
+    seen = []
+    rig.server.inject(look, lambda request: request.is_write)
+    return seen
+
+
+def written(rig):
+    return [f"{request.method} {request.path.split('/ProjectInstance')[0]}" for request in rig.server.writes]
+
+
+@pytest.mark.parametrize("guards", [{}, {"protect": PROTECTED}, {"allow_widening": False}], ids=str)
+@pytest.mark.parametrize("wish", [user("ann", "QUERY", tables=HIDDEN), user("ann")], ids=["hides", "revoked"])
+def test_a_change_by_which_nobody_gains_goes_before_a_leave_that_would_unmask(hr, guards, wish):
+    hr.give("group", "team", "QUERY", MASK), hr.give("user", "ann")
+    seen = watch(hr)
+    assert hr.wish(wish, project="hr", users=LEAVES, **guards)["msg"] is None
+    assert seen == [False, False]
+
+
+def test_a_leave_goes_before_the_group_gains(hr):
+    hr.give("group", "team", "QUERY", MASK), hr.give("user", "carl")
+    seen = watch(hr)
+    hr.wish(group("team", "QUERY", tables="all"), user("carl", "QUERY", tables=HIDDEN), project="hr", users=LEAVES)
+    assert written(hr)[:2] == ["PUT acl/user/carl", "PUT user"] and not any(seen)
+
+
+def test_disabling_goes_first_and_enabling_last(hr):
+    hr.kylin.users["bob"].disabled = True
+    hr.give("user", "carl")
+    users = [{"name": "ann", "disabled": True}, {"name": "bob", "disabled": False}]
+    hr.wish(group("team", "QUERY"), user("carl", "QUERY", tables=HIDDEN), project="hr", users=users)
+    assert [request.body.get("disabled") for request in hr.server.writes[::3]] == [True, False]
+
+
+def test_a_system_administrator_stops_being_one_before_any_entry_changes(hr):
+    hr.add("root", groups=["ROLE_ADMIN", "team"])
+    hr.give("user", "carl")
+    hr.wish(
+        user("carl", "QUERY", tables=HIDDEN), project="hr", users=[{"name": "root", "groups": [], "exclusive": True}]
+    )
+    assert written(hr) == ["PUT user", "PUT acl/user/carl", "PUT user"]
+    assert hr.server.writes[0].body["authorities"] == ["team", "ALL_USERS"]
+
+
+def test_a_new_user_joins_a_group_only_once_it_is_restricted(hr):
+    hr.give("group", "team")
+    seen = watch(hr, "dora")
+    hr.wish(group("team", "QUERY", tables=MASKED), project="hr", users=[{"name": "dora", "groups": ["team"]}])
+    assert seen == [False] * 3 and "team" in hr.kylin.users["dora"].groups
+
+
+def test_nobody_joins_and_nothing_is_deleted_after_an_entrys_write_has_failed(hr):
+    hr.give("group", "team")
+    hr.server.inject(REJECTED, lambda request: request.is_write and request.path.startswith("acl/"))
+    users = [{"name": "carl", "groups": ["team"]}, {"name": "bob", "state": "absent"}]
+    result = hr.wish(group("team", "QUERY", tables=MASKED), project="hr", users=users)
+    assert (names(result["account_not_applied"]), written(hr)) == (["bob", "carl"], ["PUT acl/group/team"])
+
+
+def test_in_a_project_tightening_goes_first_then_grants_then_levels_then_revokes(hr):
+    hr.add("dora")
+    hr.give("user", "ann"), hr.give("user", "bob", "OPERATION"), hr.give("user", "dora")
+    hr.wish(
+        user("ann"), user("bob", "QUERY"), user("carl", "QUERY"), user("dora", "QUERY", tables=HIDDEN), project="hr"
+    )
+    assert written(hr) == ["PUT acl/user/dora", "POST access/project", "POST access/batch", "DELETE access/project"]
+
+
+@pytest.mark.parametrize("level", ["QUERY", "ADMIN"])
+def test_a_flag_that_comes_on_waits_for_the_new_tables(hr, level):
+    hr.give("user", "ann", level, flag=False)
+    hr.kylin.default_flag = False
+    seen = watch(hr)
+    assert hr.wish(user("ann", "QUERY", True, tables=MASKED), project="hr")["msg"] is None
+    assert not any(seen) and written(hr)[-1] == "PUT access/extension"
+
+
+def test_under_a_guard_a_leaver_is_deleted_before_their_groups_mask_goes(hr):
+    hr.add("dora", groups=["masks"])
+    hr.give("group", "masks", "QUERY", MASK), hr.give("user", "dora")
+    seen = watch(hr, "dora")
+    result = hr.wish(group("masks"), project="hr", users=[{"name": "dora", "state": "absent"}], allow_widening=False)
+    assert (result["msg"], seen) == (None, [False, False])
+
+
+@pytest.mark.parametrize(
+    ("held", "wish"),
+    [(None, user("ann", "QUERY")), ("QUERY", user("ann")), ("OPERATION", user("ann", "QUERY"))],
+    ids=["grant", "revoke", "level"],
+)
+def test_a_lost_write_is_never_sent_again_over_what_someone_else_wrote_meanwhile(hr, held, wish):
+    def lose_it_while_someone_writes(request, proceed):
+        hr.give("user", "ann", "MANAGEMENT", MASK)
+        return Reply(503)
+
+    if held:
+        hr.give("user", "ann", held)
+    hr.server.inject(lose_it_while_someone_writes, lambda request: request.is_write, times=1)
+    assert "Someone else has just changed" in hr.wish(wish, project="hr")["msg"]
+    assert (len(hr.server.writes), hr.entries("hr")["user", "ann"][0]) == (1, "MANAGEMENT") and hr.sees("ann")["masks"]
+
+
+def test_a_lost_merge_is_never_sent_again_over_someone_elses(hr):
+    hr.give("user", "ann")
+    hr.server.inject(
+        lambda request, proceed: (hr.give("user", "ann", "QUERY", MASK), Reply(503))[1], lambda r: r.is_write, 1
+    )
+    assert "Someone else" in hr.wish(user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": EU}]), project="hr")["msg"]
+    assert len(hr.server.writes) == 1 and hr.sees("ann")["masks"]
+
+
+def test_a_flag_is_never_set_on_an_entry_that_someone_has_replaced(hr):
+    def replace_it(request, proceed):
+        hr.give("user", "ann", "MANAGEMENT", flag=False)
+        return Reply(503)
+
+    hr.give("user", "ann", flag=False)
+    hr.server.inject(replace_it, lambda request: request.is_write, times=1)
+    assert "Someone else" in hr.wish(user("ann", "QUERY", True), project="hr")["msg"]
+    assert hr.entries("hr")["user", "ann"] == ("MANAGEMENT", False)
+
+
+def test_a_user_whom_someone_has_changed_is_not_deleted(hr):
+    hr.server.inject(lambda request, proceed: (hr.add("carl", groups=["team"]), Reply(503))[1], lambda r: r.is_write, 1)
+    assert "Someone else" in hr.run(users=[{"name": "carl", "state": "absent"}])["msg"] and "carl" in hr.kylin.users
+
+
+def test_a_new_entry_never_starts_from_an_earlier_ones_record(hr):
+    hr.give("user", "ann")
+    hr.entries("hr").clear()
+    seen = watch(hr)
+    assert hr.wish(user("ann", "QUERY", tables=MASKED), project="hr")["msg"] is None
+    assert not any(seen)
+
+
+def test_a_lowered_admins_old_open_table_is_taken_away_before_it_gets_a_hidden_column(hr):
+    hr.give("user", "ann", "ADMIN", merge(rows={"REGION": ["EU"]}))
+    assert hr.wish(user("ann", "QUERY", tables=HIDDEN), project="hr")["msg"] is None
+    assert "HR.EMP.SALARY" not in hr.sees("ann")["columns"]
