@@ -64,6 +64,8 @@ releases:
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply
           leaves a receipt that stops a second one. Version 1 goes on applying.
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
+        - Changes to entries by which nobody gains go before users leave their groups. ``protect`` and ``allow_widening``
+          must hold after each change, and not only at the end.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.
       security_fixes:
         - A user's new password is set before they are enabled. A password that a missing space put into a key isn't shown.

@@ -99,12 +99,33 @@ def test_a_flag_that_comes_on_waits_for_the_new_tables(hr, level):
     assert not any(seen) and written(hr)[-1] == "PUT access/extension"
 
 
+@pytest.mark.parametrize("guard", [{"protect": PROTECTED}, {"allow_widening": False}], ids=str)
+def test_a_plan_that_passes_only_at_its_end_is_refused_with_the_way_to_split_it(hr, guard):
+    hr.add("dora", groups=["a_masks", "b_shows"])
+    hr.give("group", "a_masks", "QUERY", MASK), hr.give("group", "b_shows")
+    result = hr.run(groups=[{"names": ["a_masks", "b_shows"], "state": "absent"}], **guard)
+    assert (
+        "fter deleting group 'a_masks'" in result["msg"]
+        and "Split the plan" in result["msg"]
+        and hr.server.writes == []
+    )
+    assert hr.run(groups=[{"name": "b_shows", "state": "absent"}], **guard)["msg"] is None
+
+
 def test_under_a_guard_a_leaver_is_deleted_before_their_groups_mask_goes(hr):
     hr.add("dora", groups=["masks"])
     hr.give("group", "masks", "QUERY", MASK), hr.give("user", "dora")
     seen = watch(hr, "dora")
     result = hr.wish(group("masks"), project="hr", users=[{"name": "dora", "state": "absent"}], allow_widening=False)
     assert (result["msg"], seen) == (None, [False, False])
+
+
+def test_someone_whom_the_plan_allows_counts_as_allowed_on_the_way(hr):
+    rules = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
+    assert (
+        hr.wish(user("carl", "QUERY"), project="hr", users=[{"name": "carl", "groups": ["team"]}], protect=rules)["msg"]
+        is None
+    )
 
 
 @pytest.mark.parametrize(

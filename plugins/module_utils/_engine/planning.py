@@ -15,6 +15,7 @@ from .._entries.scene import Scene
 from .._entries.wishes import ProjectWishes
 from .._reader.reader import UNTOLD, Reader
 from .._reader.restrictions import with_tables
+from .course import problems_on_the_way
 from .judging import Begun, judge
 from .order import Order, order_of
 from .plan import Plan, Verdict
@@ -34,8 +35,10 @@ def decide(reader: Reader, policy: Policy, begun: Begun | None = None) -> Decisi
     """`begun` is a saved plan, of which a part may have been made. The guards judge the whole of it."""
     verdict = Verdict(warnings=list(policy.warnings), rules=list(policy.limits.protect))
     case, plan = _changes(reader, policy, verdict)
-    judge(policy, case, plan, begun, verdict)
+    start = judge(policy, case, plan, begun, verdict)
     order = order_of(case, plan, verdict.world, policy.limits.must_hold_on_the_way)
+    if start and verdict.world and policy.limits.must_hold_on_the_way and not verdict.problems:
+        verdict.problems += problems_on_the_way(policy, verdict.rules, plan, order, start, verdict.world)
     return Decision(policy, case, plan, verdict, order)
 
 
