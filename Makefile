@@ -13,7 +13,7 @@ ANSIBLE := 'ansible-core$(if $(CORE),==$(CORE).*,>=2.16)'
 # Some releases of ansible-core import a deprecated cipher, and every command would say so.
 export PYTHONWARNINGS ?= ignore:DSA is deprecated
 
-.PHONY: test quick lint suite sanity demo bench generate
+.PHONY: test quick lint suite sanity demo bench generate mutate
 
 test: lint suite sanity
 
@@ -39,6 +39,10 @@ sanity: $(TEST)/installed
 
 generate: $(TEST)/installed
 	$(TEST)/bin/python tools/generate.py
+
+mutate: $(TEST)/installed
+	$(TEST)/bin/pip install --quiet 'cosmic-ray~=8.4'
+	$(TEST)/bin/python tools/mutate.py $(ARGS)
 
 demo: $(DEMO)/installed
 	@PATH="$(CURDIR)/$(DEMO)/bin:$$PATH" tools/demo/run
