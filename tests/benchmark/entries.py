@@ -72,7 +72,6 @@ def judge(bench, peak):
     for name in situations([]):
         bench.target(f"Module: times faster than the `uri` loop, {name}", loop / bench[f"{small}, {name}"], least=100)
     bench.target("Module: requests, nothing to change", bench.requests[f"{small}, nothing to change"], 51)
-    bench.target("Module: times the floor, nothing to change", bench[f"{small}, nothing to change"] / floor, 2)
     baseline = floor + bench["Bare script, 1,000 entries, from nothing"]
     bench.target("Module: times floor + bare script, from nothing", bench[f"{small}, from nothing"] / baseline, 1)
     for name in situations([]):

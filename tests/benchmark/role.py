@@ -18,9 +18,9 @@ def measure(bench):
         "10,000 entries in one file": (
             bench.write("large.yml", {"kylin_acl_projects": large}),
             holding(entries_of(large)),
-            3,
+            2.5,
         ),
-        "10,000 entries in 500 files": ("teams", holding(entries_of(large)), 3),
+        "10,000 entries in 500 files": ("teams", holding(entries_of(large)), 2.5),
     }
     cases = [(job, size, *source) for job in ("apply", "audit") for size, source in sources.items()]
     as_vars = [case for case in cases if case[2].endswith(".yml")]
@@ -40,7 +40,7 @@ def measure(bench):
 
     for job, size, path, kylin, bound in cases:
         bench.target(f"{job}, {size}: times the floor", bench[f"{job}, {size}"] / bench["Floor"], bound)
-        if bound == 3:
+        if "10,000" in size:
             bench.target(f"{job}, {size}: peak MB", bench.peak(job, kylin, policy=path), 150)
     for job, size, *_rest in as_vars if len(releases) > 1 else ():
         ratio = bench[f"{job}, {size}, as vars, now"] / bench[f"{job}, {size}, as vars, 1.0.0"]
