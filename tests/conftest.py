@@ -23,6 +23,7 @@ for name in list(os.environ):
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
 from support.commands import Ansible  # noqa: E402
+from support.gateway import is_documented  # noqa: E402
 from support.hr import add_hr  # noqa: E402
 from support.network import Authority  # noqa: E402
 from support.rig import Rig  # noqa: E402
@@ -58,6 +59,7 @@ def rig():
     made = Rig()
     with made.server:
         yield made
+    assert {(request.method, request.path) for request in made.server.log if not is_documented(request)} == set()
 
 
 @pytest.fixture
