@@ -82,6 +82,18 @@ def test_beside_unknown_restrictions_access_can_be_taken_away_and_an_answer_says
     assert hr.wish(user("dora"), group("ou/hr", "QUERY"), project="hr", allow_widening=False)["changed"]
 
 
+@pytest.mark.parametrize(
+    ("modes", "stated"), [({"default_flag": False}, {}), ({"locked_down": True}, {"data_query": True})]
+)
+def test_a_possible_loss_counts(rig, modes, stated):
+    rig.reset(**modes)
+    rig.add("ann", groups=["team"])
+    rig.give("group", "team", project="ssb")
+    result = rig.wish(user("ann", "QUERY", **stated), group("team"), max_users_losing=0)
+    assert "max_users_losing is 0; a new entry may lack" in result["msg"]
+    assert rig.wish(user("ann", "QUERY", True, tables="all"), group("team"), max_users_losing=0)["msg"] is None
+
+
 def test_the_members_of_a_group_whose_deletion_is_unconfirmed_are_unconfirmed_too(hr):
     hr.server.inject(instead(Reply(503)), lambda request: not request.is_write and hr.server.writes)
     result = hr.run(groups=[{"name": "team", "state": "absent"}])

@@ -24,10 +24,13 @@ def widening(limits: Limits, effects: Sequence[Effect]) -> Iterator[Problem]:
         yield Widening("", f"{_would(gaining, 'gain')}, and allow_widening is false; {remedy}")
 
 
-def too_many_losing(limits: Limits, effects: Sequence[Effect]) -> Iterator[Problem]:
-    losing, most = gaining_and_losing(effects)[1], limits.max_users_losing
+def too_many_losing(limits: Limits, effects: Sequence[Effect], at_worst: Sequence[Effect]) -> Iterator[Problem]:
+    """`at_worst` are the effects if new entries get the least that a server's defaults may give."""
+    losing, most = gaining_and_losing([*effects, *at_worst])[1], limits.max_users_losing
     if most is not None and len(losing) > most:
         remedy = "review the impact, then correct the input or raise the limit."
+        if len(gaining_and_losing(effects)[1]) <= most:
+            remedy = "a new entry may lack the flag or the tables, so state its data_query and tables."
         yield OverLimit("", f"{_would(losing, 'lose')}, and max_users_losing is {most}; {remedy}")
 
 

@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from .._access import guards as access_guards
@@ -20,9 +21,11 @@ from .._core.problems import OverLimit, Problem
 from .._core.words import some
 from .._entries import guards, warnings
 from .._entries.guards import Case
+from .._entries.model import Change
 from .._projects.gaps import bearing_on
-from .._projects.model import Enforcement
+from .._projects.model import GIVES_TABLES, Enforcement, is_true
 from .._reader.reader import Reader
+from .._restrictions.model import NO_TABLES
 from . import survey
 from .plan import Plan, Verdict
 from .wishes import Policy
@@ -159,8 +162,20 @@ def _judge_effects(
     verdict.problems += rules.problems(limits.protect, now, is_narrowed=bool(policy.only))
     verdict.problems += access_guards.widening(limits, effects)
     if limits.max_users_losing is not None:
-        verdict.problems += access_guards.too_many_losing(limits, effects)
+        least = [_at_worst(change, reader, policy.rules.keep_restrictions) for change in plan.entries]
+        at_worst = impact(start, now.after(least, plan.accounts)) if least != list(plan.entries) else []
+        verdict.problems += access_guards.too_many_losing(limits, effects, at_worst)
     verdict.problems += access_guards.new_breaches(added)
     if limits.enforcement is Enforcement.REQUIRE:
         verdict.problems += access_guards.unenforced_gains(effects, bearing_after)
     return start
+
+
+def _at_worst(change: Change, reader: Reader, keep_restrictions: bool) -> Change:
+    """No setting tells the flag that a new entry gets. One tells whether it gets the tables."""
+    after = change.after
+    if after is None or (change.before and not change.erases_tables(keep_restrictions)):
+        return change
+    gets_tables = is_true(reader.settings.get(GIVES_TABLES, "true"))
+    tables = after.tables or (None if gets_tables else NO_TABLES)
+    return replace(change, after=replace(after, flag=bool(after.flag), tables=tables))
