@@ -68,6 +68,7 @@ releases:
           must hold after each change, and not only at the end.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.
       security_fixes:
+        - "``protect`` refuses a breach that grows, and takes restrictions that Kylin doesn't show for unknown."
         - "``max_users_losing`` counts a possible loss, and ``on_missing: skip`` no longer takes a masked table away."
         - A user's new password is set before they are enabled. A password that a missing space put into a key isn't shown.
       bugfixes:

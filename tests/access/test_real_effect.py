@@ -75,6 +75,22 @@ def test_an_old_password_never_opens_an_account_that_is_being_enabled(hr):
     assert states == [(True, False), (False, False)]
 
 
+@pytest.mark.parametrize("guard", [{"protect": PROTECTED}, {"allow_widening": False}], ids=str)
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"projects": [{"name": "hr", "entries": [user("dora", "QUERY")]}]},
+        {"projects": [{"name": "hr", "entries": [user("dora", "QUERY", tables=emp(hide=["SALARY"]))]}]},
+        {"projects": [{"name": "hr", "entries": [group("ou/hr", "QUERY")]}], "keep_restrictions": False},
+    ],
+    ids=["a plain grant", "more rows", "erasing"],
+)
+def test_restrictions_that_cannot_be_read_are_unknown_and_not_everything(hr, guard, change):
+    hr.add("dora", groups=["ou/hr"])
+    hr.give("group", "ou/hr", "OPERATION", merge(hide=["SALARY"]))
+    assert "'dora'" in hr.run(**change, **guard)["msg"] and hr.server.writes == []
+
+
 def test_beside_unknown_restrictions_access_can_be_taken_away_and_an_answer_says_so(hr):
     hr.add("dora", groups=["ou/hr"])
     hr.give("group", "ou/hr", "OPERATION", merge(hide=["SALARY"])), hr.give("user", "dora")

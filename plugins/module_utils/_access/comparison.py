@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._core.names import Principal, in_order
 from .cohorts import cohorts
 from .enforcement import AS_STORED, Basis, enforced, with_filters
+from .guesses import guesses
 from .views import View, Views
 from .world import Holding, Project, World
 
@@ -39,6 +40,9 @@ class Comparison:
             self.others.append(
                 Angle(Basis.ENFORCED, Views(old, with_filters(checks[0])), Views(new, with_filters(checks[1])))
             )
+        for first, second in guesses(old, new):
+            for pair in dict.fromkeys([(AS_STORED, AS_STORED), checks]):
+                self.others.append(Angle(Basis.UNKNOWN, Views(first, pair[0]), Views(second, pair[1])))
 
     def holdings(self, among: Collection[Principal] | None) -> Iterator[tuple[Holding, Holding, list[Principal]]]:
         """What users had and will have, with those who have the same together."""
