@@ -48,6 +48,16 @@ def test_someone_who_merely_stops_being_allowed_leaves_with_a_warning(hr, left):
     assert result["changed"] and warned(result, "no longer allows them: 'carl', 'dora' can see")
 
 
+def test_an_entry_that_comes_back_is_named_with_what_it_gives(hr):
+    hr.add("root", groups=["ROLE_ADMIN"])
+    hr.give("user", "root", "OPERATION", MASK)
+    demotion = {"users": [{"name": "root", "remove_groups": ["ROLE_ADMIN"]}], "impact": True, "diff": True}
+    assert warned(hr.run(check_mode=True, **demotion), "any such entry comes back")
+    result = hr.run(**demotion)
+    assert warned(result, "has come back. It gives OPERATION, with the flag, 4 tables, HR.EMP masks SALARY as null")
+    assert "Loss in hr: root will have the level OPERATION" in result["diff"]["prepared"]
+
+
 def test_a_skipped_typo_unmasks_nothing(hr):
     hr.give("group", "team", "QUERY", MASK), hr.give("user", "ann")
     tables = [{"name": "HR.EMPP", "masks": {"SALARY": "AS_NULL"}}, {"name": "HR.DEPT"}]

@@ -11,9 +11,10 @@ from .._accounts.operations import Phase
 from .._accounts.writer import AccountProgress, AccountWriter
 from .._core.errors import Failure, Overtaken
 from .._core.fate import Fate, Outcome
-from .._core.names import fold
+from .._core.names import ROLE_ADMIN, fold
 from .._core.settling import Settler
 from .._core.words import some
+from .._entries.model import Change
 from .._entries.order import Stages
 from .._entries.sending import Learnt, Sender
 from .._entries.writer import EntryWriter
@@ -21,13 +22,17 @@ from .._projects.gaps import OPENING
 from .._reader.reader import Reader
 from .plan import Applied
 from .planning import Decision
+from .returning import returned_entries, returned_warning
 
 
 def apply(decision: Decision) -> Applied:
     """Raises no Failure: it comes back beside what was done."""
     writing = _Writing(decision)
     try:
-        writing.run()
+        try:
+            writing.run()
+        finally:
+            writing.look_for_returned_entries()
         writing.accounts.set_passwords(of_the_login=True)
     except Failure as error:
         return writing.applied([str(error)])
@@ -43,6 +48,7 @@ class _Writing:
             AccountProgress(change, self.order.accounts[change.principal]) for change in self.plan.accounts
         ]
         self.accounts = AccountWriter(api, self.settler, self.of_accounts, decision.policy.passwords)
+        self.returned: list[Change] = []
         unchecked = {fold(project) for project, gaps in decision.verdict.gaps.items() if gaps & OPENING}
         self.projects = {
             draft.name: EntryWriter(
@@ -72,6 +78,20 @@ class _Writing:
         accounts.update(Phase.JOIN)
         self._delete(users=not order.is_strict, groups=True)
 
+    def look_for_returned_entries(self) -> None:
+        leaving = [one for one in self.of_accounts if ROLE_ADMIN in one.change.left]
+        demoted = [one.who for one in leaving if one.held and not one.held.is_system_admin]
+        try:
+            found = returned_entries(self.api, demoted) if demoted else []
+        except Failure as error:
+            self.settler.warnings.append(f"A hidden entry of {some(demoted)} may have come back; run an audit. {error}")
+            return
+        written = {
+            one.change.key for writer in self.projects.values() for one in writer.progress.values() if one.is_written
+        }
+        self.returned = [change for change in found if change.key not in written]
+        self.settler.warnings += [returned_warning(change, change.after) for change in self.returned if change.after]
+
     def applied(self, errors: list[str]) -> Applied:
         entries = [outcome for writer in self.projects.values() for outcome in writer.outcomes()]
         accounts = [outcome for one in self.of_accounts for outcome in one.outcomes()]
@@ -85,7 +105,7 @@ class _Writing:
                     "a rerun will tell."
                 )
             errors += filter(None, (one.wrong_flag() for one in of_entries))
-        return Applied(entries, accounts, errors, self.settler.warnings)
+        return Applied(entries, accounts, errors, self.settler.warnings, returned=self.returned)
 
     def _write_entries(self, stages: Mapping[str, Stages]) -> None:
         """After a failure no further project is begun. Those under way finish, so that no flag is left reset."""

@@ -63,6 +63,7 @@ class Applied:
     accounts: Sequence[Outcome[AccountChange]] = ()
     errors: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    returned: Sequence[Change] = ()  # the entries that Kylin had hidden
 
     @classmethod
     def all_as(cls, fate: Fate, plan: Plan) -> Applied:

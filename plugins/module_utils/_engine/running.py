@@ -58,7 +58,7 @@ def carry_out(decision: Decision, check_mode: bool) -> Run:
     made, effects = applied.changes(Fate.MADE), verdict.effects
     notes += [*applied.warnings, *_about_what_was_made(decision, made, check_mode)]
     if verdict.world and effects is not None and not check_mode:
-        possibly = made + applied.changes(Fate.UNCONFIRMED)
+        possibly = Plan(tuple(applied.returned)) + made + applied.changes(Fate.UNCONFIRMED)
         effects = impact(
             verdict.world, verdict.world.after(possibly.entries, possibly.accounts, case.scene.rules.keep_restrictions)
         )
