@@ -1,6 +1,7 @@
 """Input that is only suspicious is applied, with a warning that names it."""
 
 import pytest
+from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import entry_policy
 from support.hr import EU
 from support.rig import user, warned
 
@@ -18,6 +19,20 @@ def test_an_exact_table_that_drops_what_a_pattern_sets(hr, limits, words):
     pattern = {"name": "HR.*", **limits}
     assert warned(hr.wish(user("ann", "QUERY", tables=[pattern, {"name": "HR.EMP", "rows": EU}]), project="hr"), words)
     assert hr.wish(user("ann", "QUERY", tables=[pattern, {"name": "HR.EMP", **limits}]), project="hr")["warnings"] == []
+
+
+@pytest.mark.parametrize("name", ["unmanaged", "max_revocations", "max_users_losing", "protect"])
+def test_a_safeguard_that_is_null(hr, name):
+    for result in (hr.wish(**{name: None}), hr.job("apply", projects=[], **{name: None})):
+        assert any(name in text and "null" in text for text in [result["msg"] or "", *result["warnings"]])
+
+
+def test_an_expiry_that_is_null(hr):
+    assert warned(hr.run(entry_policy, project="hr", **user("ann", "QUERY", expires=None)), "expires is null")
+    assert warned(
+        hr.job("validate", projects=[{"name": "hr", "entries": [user("ann", "QUERY", expires=None)]}]),
+        "expires is null",
+    )
 
 
 def test_absent_beside_a_list_deletes_the_whole(hr, here):

@@ -228,3 +228,8 @@ def test_an_undefined_variable_leaves_no_earlier_result_or_plan(site, ansible):
     ansible.shipped("plan", url="{{ nowhere }}", **settings).failed("nowhere")
     assert '"status": "failed"' in (ansible.directory / "result.json").read_text()
     assert not list(ansible.directory.glob("kylin-plan.*"))
+
+
+def test_the_audits_statistic_may_reach_the_next_job_and_a_null_limit_is_named(ansible):
+    run = ansible.shipped("validate", projects=ANN, audit={"status": "drift"}, max_revocations=None).ok()
+    assert "kylin_acl_max_revocations is null" in run.text

@@ -119,6 +119,15 @@ class Item:
     def warn(self, text: str, key: object = None) -> None:
         self.check.warnings.append(at(self.place(key), text) if self.place(key) else text)
 
+    def warn_if_null(self, *keys: str) -> None:
+        for key in keys:
+            if key in self and self.get(key) is None:
+                self.warn(
+                    f"{key} is null, which may be an empty variable, so it has no effect. Give it a value, "
+                    "or leave it out.",
+                    key,
+                )
+
     def name(self, key: str) -> str:
         return self.check.name(self.place(key), key, self.get(key))
 
@@ -162,6 +171,7 @@ class Item:
             return None
 
     def day(self, key: str) -> date | None:
+        self.warn_if_null(key)
         value = self.get(key)
         if value is None:
             return None
@@ -175,6 +185,7 @@ class Item:
         return "" if self.get(key) is None else str(self.get(key)).strip()
 
     def limit(self, key: str) -> int | None:
+        self.warn_if_null(key)
         value = self.get(key)
         if value is not None and (not isinstance(value, int) or value < 0):
             self.refuse(f"{key} must be 0 or more; leave it out for no limit.", key)

@@ -25,6 +25,7 @@ class Rules:
 
 def read_rules(options: Item) -> Rules:
     """A null gets the safe value."""
+    options.warn_if_null("unmanaged")
     return Rules(
         unmanaged=() if options.get("unmanaged") is None else options.principals("unmanaged"),
         max_revocations=options.limit("max_revocations"),

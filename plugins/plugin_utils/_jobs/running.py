@@ -48,7 +48,7 @@ class Runner:
             self._save(self._completed({"msg": "The job was begun, and did not finish."}))
             if self.entry_point.clear and not context.get("check_mode"):
                 self.entry_point.clear(self.paths)
-            given = checked(settings())
+            given = checked(settings(), warnings)
             job = Job(given, lambda: self._connect(given), say=self.say, warnings=warnings, **context)
             if job.only and self.name != "validate":
                 caveats = {"narrowed_to": job.only}

@@ -15,7 +15,7 @@ from ...module_utils._engine.options import CONNECTION, ENFORCEMENT, POLICY
 from ...module_utils._kylin.connection import PATHS
 from .._formats.policy_files import PREFIX
 from .._jobs.entry_points import ENTRY_POINTS
-from .._jobs.settings import NEVER_NULL, RESULTS, SETTINGS
+from .._jobs.settings import NEVER_NULL, RESULTS, SETTINGS, SUSPECT_IF_NULL
 
 GROUP = "group/olap.kylin.kylin"
 # Beside the connection's, the options in module_defaults that a job can honour.
@@ -88,7 +88,7 @@ def plain(value: Any, omit: object) -> Any:
 
 
 def _counts(name: str, value: object) -> bool:
-    return value is not None or name in NEVER_NULL
+    return value is not None or name in (*NEVER_NULL, *SUSPECT_IF_NULL)
 
 
 def _is_omit(value: object, omit: object) -> bool:
