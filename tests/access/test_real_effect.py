@@ -120,6 +120,15 @@ def test_a_possible_loss_counts(rig, modes, stated):
     assert rig.wish(user("ann", "QUERY", True, tables="all"), group("team"), max_users_losing=0)["msg"] is None
 
 
+@pytest.mark.parametrize(
+    ("limits", "words"), [({"rows": EU}, "the filter of user 'ann'"), ({"hide": ["SSN"]}, "what user 'ann' hides")]
+)
+def test_a_plain_apply_warns_of_what_the_entry_of_all_users_lifts(hr, limits, words):
+    hr.give("group", "ALL_USERS")
+    assert warned(hr.wish(user("ann", "QUERY", tables=emp(**limits)), project="hr"), f"ALL_USERS lifts {words}")
+    assert hr.wish(user("bob", "QUERY", tables=emp(**limits)), group("ALL_USERS"), project="hr")["warnings"] == []
+
+
 def test_the_members_of_a_group_whose_deletion_is_unconfirmed_are_unconfirmed_too(hr):
     hr.server.inject(instead(Reply(503)), lambda request: not request.is_write and hr.server.writes)
     result = hr.run(groups=[{"name": "team", "state": "absent"}])

@@ -4,14 +4,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from .._core.names import Principal
+from .._core.names import ALL_USERS, Principal
 from .._core.words import some
-from .._restrictions.model import is_reachable
+from .._reader.reader import UNTOLD
+from .._restrictions.model import NO_TABLES, Access, all_tables, is_reachable
 from .guards import Case
 from .lines import strays
-from .model import Change
+from .model import Change, tables_of
+from .plan import Draft
 
 
 def about_the_plan(case: Case) -> list[str]:
@@ -21,6 +23,7 @@ def about_the_plan(case: Case) -> list[str]:
         *unwritable_tables(case),
         *(warning for draft in case.drafts for resolved in draft.resolved for warning in resolved.warnings),
         *filters_on_hidden_columns(case),
+        *lifted_for_everyone(case),
         *strays({draft.name: case.scene.reader.listing(draft.name) for draft in case.drafts}),
     ]
 
@@ -48,6 +51,35 @@ def spared(case: Case) -> Iterator[str]:
                 f"In project {draft.name!r}, these tables stay with their masks and filters, because a skipped name "
                 f"may be a typo for one of them: {some(draft.kept_tables)}."
             )
+
+
+def lifted_for_everyone(case: Case) -> Iterator[str]:
+    """The entry of ALL_USERS counts for every user, so no membership is needed to see what it undoes."""
+    for draft in case.drafts:
+        limiting = [change for change in draft.changes if change.may_merge and change.principal != ALL_USERS]
+        everyones = _tables_of_everyone(case, draft) if limiting else {}
+        undone = set()
+        for change in limiting:
+            for name, access in (tables_of(change.after) or NO_TABLES).listed.items():
+                if name in everyones and access.rows and not everyones[name].rows:
+                    undone.add(f"the filter of {change.principal} on {name}")
+                if name in everyones and access.hidden & everyones[name].columns:
+                    undone.add(f"what {change.principal} hides of {name}")
+        if undone:
+            yield (
+                f"In project {draft.name!r}, the entry of ALL_USERS lifts {some(sorted(undone))}. "
+                "Restrict that entry too, or revoke it."
+            )
+
+
+def _tables_of_everyone(case: Case, draft: Draft) -> Mapping[str, Access]:
+    """As the plan will leave them."""
+    reader, held = case.scene.reader, case.scene.held(draft.name).get(ALL_USERS)
+    entry = next((change.after for change in draft.changes if change.principal == ALL_USERS), held)
+    if entry is None:
+        return {}
+    tables = entry.tables or (reader.tables(draft.name, ALL_USERS) if held else UNTOLD)
+    return (all_tables(reader.catalogue(draft.name)) if tables is UNTOLD else tables).listed
 
 
 def absentees(case: Case) -> Iterator[str]:
