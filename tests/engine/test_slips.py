@@ -2,7 +2,7 @@
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import entry_policy
-from support.hr import EU
+from support.hr import EU, TABLES
 from support.rig import user, warned
 
 
@@ -56,3 +56,13 @@ def test_absent_beside_a_list_deletes_the_whole(hr, here):
 def test_taking_from_someone_who_does_not_exist(hr, policy):
     assert warned(hr.run(**policy), "'dorra' to take anything from")
     assert hr.run(**policy)["warnings"] == []
+
+
+@pytest.mark.parametrize("limits", [{"masks": {"SALARY": "AS_NULL"}}, {"hide": ["SALARY"]}])
+def test_a_renamed_column_under_a_pattern(hr, limits):
+    tables = hr.kylin.project("hr").tables
+    tables["HR.OLD"] = dict(TABLES["HR.EMP"])
+    wish = user("ann", "QUERY", tables=[{"name": "HR.*", **limits}])
+    assert hr.wish(wish, project="hr")["warnings"] == []
+    tables["HR.OLD"]["PAY"] = tables["HR.OLD"].pop("SALARY")
+    assert warned(hr.wish(wish, project="hr"), "shows PAY of HR.OLD, where SALARY is gone")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._restrictions import plan
 from support.hr import EMP, merge
-from support.rig import user, warned
+from support.rig import group, user, warned
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -53,6 +53,22 @@ def test_the_audit_says_how_accounts_are_and_gives_the_applys_warnings(hr):
 def test_an_audit_that_cannot_list_the_projects_says_that_unlisted_is_unchecked(hr):
     hr.server.switch_off(lambda request: request.path == "projects")
     assert warned(hr.job("audit", projects=[{"name": "hr", "entries": []}]), "unlisted is unchecked")
+
+
+@pytest.mark.parametrize(
+    ("is_default", "words"), [(True, "'ann', 'bob' can see that unmasked"), (False, "none of its users sees")]
+)
+def test_the_audit_says_that_a_mask_has_lapsed_and_who_sees_the_new_column(hr, is_default, words):
+    projects = [
+        {"name": "hr", "entries": [group("team", "QUERY", tables=[{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}])]}
+    ]
+    hr.apply(projects)
+    columns = hr.kylin.project("hr").tables["HR.EMP"]
+    columns["PAY"] = columns.pop("SALARY")
+    if is_default:
+        hr.use_defaults()
+    (line,) = [line for line in hr.job("audit", projects=projects)["lines"] if "has lapsed" in line]
+    assert "on SALARY of HR.EMP" in line and f"If it is now PAY: {words}" in line
 
 
 def test_a_filter_beside_a_groups_is_written_in_line_with_its_size(hr):

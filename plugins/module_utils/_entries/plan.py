@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from .._core.names import Principal
 from .._reader.reader import UNTOLD
@@ -15,6 +16,16 @@ from .model import Change, Entry, Level, Sight, admin_groups, satisfies
 from .order import LoginCosts, Stages, in_order
 from .scene import Scene
 from .wishes import ProjectWishes, Wish
+
+
+class Lapse(NamedTuple):
+    """A column that the entry is to limit is gone from a table, which has others that the entry never showed."""
+
+    holder: Principal
+    table: str
+    gone: list[str]
+    new: list[str]
+    is_shown: bool  # whether the wish shows those
 
 
 @dataclass
@@ -30,6 +41,7 @@ class Draft:
     unmanaged: list[Principal] = field(default_factory=list)  # and because of `unmanaged`
 
     kept_tables: list[str] = field(default_factory=list)  # in words: those that stay, because a table was skipped
+    lapses: list[Lapse] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -111,6 +123,11 @@ class _Planner:
         """None if the wish has a problem."""
         resolved = self.scene.resolver(self.project).resolve(wish)
         self.draft.resolved.append(resolved)
+        for table in resolved.lacking.keys() & held.listed.keys():
+            hidden, gone = held.listed[table].hidden, resolved.lacking[table]
+            shown = hidden & resolved.tables.listed[table].columns
+            if shown or resolved.problems:
+                self.draft.lapses.append(Lapse(who, table, sorted(gone), sorted(shown or hidden), bool(shown)))
         if resolved.problems:
             return None
         skips_a_table = any(kind == "table" for kind, name in resolved.missing)

@@ -22,6 +22,7 @@ def about_the_plan(case: Case) -> list[str]:
         *absentees(case),
         *unwritable_tables(case),
         *(warning for draft in case.drafts for resolved in draft.resolved for warning in resolved.warnings),
+        *renamed_columns(case),
         *filters_on_hidden_columns(case),
         *lifted_for_everyone(case),
         *strays({draft.name: case.scene.reader.listing(draft.name) for draft in case.drafts}),
@@ -51,6 +52,17 @@ def spared(case: Case) -> Iterator[str]:
                 f"In project {draft.name!r}, these tables stay with their masks and filters, because a skipped name "
                 f"may be a typo for one of them: {some(draft.kept_tables)}."
             )
+
+
+def renamed_columns(case: Case) -> Iterator[str]:
+    for draft in case.drafts:
+        for lapse in draft.lapses:
+            if lapse.is_shown:
+                yield (
+                    f"The wish for {lapse.holder} in project {draft.name!r} shows {some(lapse.new)} of "
+                    f"{lapse.table}, where "
+                    f"{some(lapse.gone)} is gone. If the column was renamed, its restriction has lapsed: name it anew."
+                )
 
 
 def lifted_for_everyone(case: Case) -> Iterator[str]:

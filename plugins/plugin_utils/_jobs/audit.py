@@ -28,6 +28,7 @@ from ...module_utils._projects.lines import ASSUMED, by_kind, gap_lines
 from ...module_utils._projects.model import Enforcement
 from ...module_utils._reader.names import check_spellings
 from .job import Job, Result
+from .lapses import lapse_lines
 from .policy import decided, read_policy
 
 STATES = {"grant": "missing", "create": "missing", "update": "differing", "revoke": "surplus", "delete": "surplus"}
@@ -135,6 +136,7 @@ class Audit:
         yield from change_lines(self.plan.entries, signs=False)
         if self.verdict.effects is not None:
             yield from ["", "Mending it would have this effect:", *impact_lines(self.verdict.effects)]
+        yield from lapse_lines(self.reader, self.drafts, self.job.enforcement)
         yield from (f"{kind} {name!r} doesn't exist in Kylin" for kind, name in self.verdict.missing)
         yield from (f"project {name!r} is not in the policy" for kind, name in self.unlisted if kind == "project")
         for who in self.unlisted_accounts:
