@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.rig import user
+from support.rig import user, warned
 
 pytestmark = pytest.mark.usefixtures("here")
 SALES = {"path": "access/sales", "projects": ["ssb"], "groups": ["sales_*"], "users": ["sales_*"]}
@@ -16,6 +16,50 @@ def write(path, **lists):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(yaml.safe_dump({f"kylin_acl_{key}": value for key, value in lists.items()}))
     return path
+
+
+@pytest.mark.parametrize(
+    ("lists", "beyond"),
+    [
+        ({"groups": [{"name": "sales_eu", "state": "absent"}]}, "project 'hr'"),
+        ({"users": [{"name": "sales_al", "state": "absent"}]}, "project 'hr', group 'team'"),
+        ({"users": [{"name": "sales_bo", "state": "absent"}]}, "group 'ROLE_ADMIN'"),
+        ({"users": [{"name": "sales_bo", "disabled": True}]}, "group 'ROLE_ADMIN'"),
+    ],
+)
+def test_a_file_takes_nothing_along_that_is_beyond_its_scope(hr, lists, beyond):
+    hr.add("sales_al", groups=["sales_eu", "team"]), hr.add("sales_bo", groups=["ROLE_ADMIN"])
+    hr.give("group", "sales_eu"), hr.give("user", "sales_al")
+    for job in ("plan", "apply"):
+        msg = hr.job(job, policy=write("access/sales/a.yml", **lists), scopes=[SALES])["msg"]
+        assert "access/sales/a.yml, line 2" in msg and f"would also change {beyond}, which" in msg
+    assert hr.server.writes == []
+    assert hr.job("apply", policy=write("access/people.yml", **lists), scopes=[PEOPLE])["status"] == "changed"
+
+
+def test_a_team_deletes_what_lies_within_its_scope(hr):
+    hr.add("sales_al", groups=["sales_eu"])
+    hr.give("user", "sales_al", project="ssb")
+    policy = write("access/sales/a.yml", users=[{"name": "sales_al", "state": "absent"}])
+    assert hr.job("apply", policy=policy, scopes=[SALES])["status"] == "changed"
+
+
+@pytest.mark.parametrize("job", ["plan", "apply"])
+def test_a_teams_exclusive_false_is_named_with_what_it_spares(hr, job):
+    hr.give("user", "bob", project="ssb")
+    policy = write("access/sales/a.yml", projects=[{"name": "ssb", "exclusive": False, "entries": []}])
+    result = hr.job(job, policy=policy, scopes=[SALES], exclusive=True)
+    assert warned(result, "access/sales/a.yml, line 3: exclusive: false overrides") and warned(
+        result, "spares user 'bob'"
+    )
+
+
+def test_an_empty_scope_or_path_is_named_at_the_top_of_the_summary(hr):
+    write("access/people.yml", users=[{"name": "dora"}]), write("access/sales/a.yml")
+    assert warned(hr.job("plan", policy="access", scopes=[SALES, PEOPLE]), "The scope access/sales holds no policy")
+    assert "access/sales" in Path("kylin-plan.md").read_text().split("\n\n")[2]
+    assert warned(hr.job("validate", policy=["access/people.yml", "access/sales"]), "access/sales has nothing in it")
+    assert hr.job("validate", policy="access/people.yml", scopes=[SALES, PEOPLE])["warnings"] == []
 
 
 def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):

@@ -54,6 +54,7 @@ class ProjectWishes:
     exclusive: bool = False
     place: str = ""
     says_exclusive: bool | None = None  # in its own item
+    exclusive_place: str = ""
 
     @property
     def states_tables(self) -> bool:
@@ -114,7 +115,7 @@ def _project(parts: list[Item], exclusive: bool, keeps_restrictions: bool) -> Pr
         parts[0].refuse(
             "the entries wish nobody present, so exclusive would empty it; write entries: [] if you mean that."
         )
-    return ProjectWishes(name, tuple(wishes), exclusive, place, own)
+    return ProjectWishes(name, tuple(wishes), exclusive, place, own, _exclusive_place(parts))
 
 
 def _wishes(parts: list[Item], keeps_restrictions: bool) -> list[Wish]:
@@ -138,6 +139,10 @@ def _refuse_repeats(parts: list[Item]) -> None:
         first = by_file.setdefault(part.values.file if isinstance(part.values, Located) else "", part)
         if first is not part:
             part.refuse(f"project {part.name('name').strip()!r} is also listed at {first.place()}; merge the two.")
+
+
+def _exclusive_place(parts: list[Item]) -> str:
+    return next((part.place("exclusive") for part in parts if part.get("exclusive") is not None), "")
 
 
 def _own_exclusive(name: str, parts: list[Item]) -> bool | None:

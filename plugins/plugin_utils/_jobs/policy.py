@@ -5,7 +5,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,13 @@ from typing import Any
 from ...module_utils._core.checking import Checker, Item, Located
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import is_among, is_pattern
-from ...module_utils._core.words import some
+from ...module_utils._core.words import at, some
 from ...module_utils._engine.planning import Decision, decide
 from ...module_utils._engine.running import with_secrets
 from ...module_utils._engine.wishes import Policy, whole_policy
 from ...module_utils._reader.reader import Reader
 from .._formats.policy_files import LISTS, PREFIX, PolicyFile, folders_with_content, read_policy_files
-from .._formats.scopes import check_scopes, read_scopes
+from .._formats.scopes import Scopes
 from .._formats.text import twin_warning
 from .job import Job
 
@@ -31,6 +31,7 @@ class Read:
     policy: Policy
     is_complete: bool
     files: list[str]
+    scopes: Scopes | None
 
 
 def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
@@ -40,6 +41,8 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
     paths = Item(check, {"kylin_acl_policy": settings.get("policy", [])}).names("kylin_acl_policy", split=False)
     check.done()
     files = _files(job, paths, check) if "policy" in settings else []
+    scopes = Scopes(Item(check, settings)) if "scopes" in settings else None
+    job.alerts += scopes.empty(paths, files) if scopes else ()
     job.warnings += job.alerts
     if job.only:
         check.done()
@@ -47,8 +50,9 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
         job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
         for source in sources if narrows else ():
             _narrow(source, job.only)
-    if "scopes" in settings:
-        check_scopes(files, read_scopes(Item(check, settings)), check)
+    if scopes:
+        for file in files:
+            scopes.check_words(file, check)
     for key in LISTS:
         found = [item for file in files for item in file.lists.get(key, ())]
         if found and isinstance(settings.setdefault(key, []), list):
@@ -60,12 +64,28 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
         whole_policy(settings, check, job.only if narrows else None),
         is_complete,
         [file.path for file in files],
+        scopes,
     )
 
 
 def decided(job: Job, read: Read, reader: Reader) -> Decision:
+    """The engine's decision, with what only the role knows: the scopes, and what the run leaves aside."""
     decision = decide(reader, with_secrets(reader.api, read.policy))
+    accounts, verdict = decision.case.scene.accounts, decision.verdict
+    if read.scopes and accounts:
+        verdict.problems += read.scopes.check_effects(accounts.wishes, accounts.changes, decision.plan.cascades)
+    if read.scopes and job.settings.get("exclusive"):
+        verdict.warnings += _opting_out(decision)
     return decision
+
+
+def _opting_out(decision: Decision) -> Iterator[str]:
+    for draft in decision.case.drafts:
+        if draft.project.opts_out and not draft.project.exclusive:
+            listed = {wish.principal for wish in draft.project.wishes}
+            spared = sorted(who for who in decision.case.scene.held(draft.name) if who not in listed)
+            text = f"exclusive: false overrides kylin_acl_exclusive in project {draft.name!r}"
+            yield at(draft.project.exclusive_place, f"{text}, and spares {some(spared, 20) or 'nobody today'}.")
 
 
 def _refuse_mixtures(settings: dict[str, Any]) -> None:
