@@ -66,6 +66,8 @@ releases:
         - The diff and the plan's summary show an entry's ``expires`` and ``comment``, and of a long filter the values that change.
         - Changes to entries by which nobody gains go before users leave their groups. ``protect`` and ``allow_widening``
           must hold after each change, and not only at the end.
+        - A warning names a null safeguard, an empty scope, ``absent`` beside a list, a table that drops a pattern's
+          restrictions, a renamed column, a filter that ``ALL_USERS`` lifts, and what ``kylin_acl_only`` leaves undone.
         - kylin_acl - the audit says how accounts are, and not what was done, and gives the warnings of an apply.
       security_fixes:
         - "``protect`` refuses a breach that grows, and takes restrictions that Kylin doesn't show for unknown."

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from support.hr import merge
 from support.rig import user, warned
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -60,6 +61,15 @@ def test_an_empty_scope_or_path_is_named_at_the_top_of_the_summary(hr):
     assert "access/sales" in Path("kylin-plan.md").read_text().split("\n\n")[2]
     assert warned(hr.job("validate", policy=["access/people.yml", "access/sales"]), "access/sales has nothing in it")
     assert hr.job("validate", policy="access/people.yml", scopes=[SALES, PEOPLE])["warnings"] == []
+
+
+@pytest.mark.parametrize("login", ["ADMIN", "bob"])
+def test_a_narrowed_run_says_what_the_membership_that_it_leaves_aside_would_mask(hr, login):
+    hr.add(groups=["masked"])
+    hr.give("group", "masked", "QUERY", merge(masks={"SALARY": "AS_NULL"})), hr.give("user", "bob", "ADMIN")
+    hr.options["username"] = login
+    result = hr.job("apply", projects=HR, users=[{"name": "ann", "groups": ["masked"]}], only="hr")
+    assert result["changed"] and warned(result, "user 'ann' in group 'masked' aside, which would mask HR.EMP.SALARY")
 
 
 def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):

@@ -48,7 +48,7 @@ def run(job: Job) -> Result:
     policy = _for_an_audit(read.policy, job.settings.get("exclusive", True), read.is_complete)
     reader.try_to_read(project.name for project in policy.projects)
     check_spellings(reader, list(reader.readable))
-    decision = decided(job, replace(read, policy=policy), reader)
+    decision = decided(job, replace(read, policy=policy, aside=()), reader)
     plan, verdict = decision.plan, decision.verdict
     job.warnings += [*gap_lines(verdict.bearing_gaps), *verdict.warnings, *access_through_groups(decision.case, ())]
     audit = Audit(job, decision, read.is_complete)

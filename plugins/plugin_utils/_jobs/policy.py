@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...module_utils._accounts.wishes import AccountWish, read_accounts
 from ...module_utils._core.checking import Checker, Item, Located
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.names import is_among, is_pattern
@@ -21,6 +22,7 @@ from ...module_utils._reader.reader import Reader
 from .._formats.policy_files import LISTS, PREFIX, PolicyFile, folders_with_content, read_policy_files
 from .._formats.scopes import Scopes
 from .._formats.text import twin_warning
+from .aside import left_aside
 from .job import Job
 
 SUBJECTS = ("projects", "users", "groups")
@@ -32,6 +34,7 @@ class Read:
     is_complete: bool
     files: list[str]
     scopes: Scopes | None
+    aside: tuple[AccountWish, ...]  # what kylin_acl_only leaves out
 
 
 def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
@@ -44,12 +47,7 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
     scopes = Scopes(Item(check, settings)) if "scopes" in settings else None
     job.alerts += scopes.empty(paths, files) if scopes else ()
     job.warnings += job.alerts
-    if job.only:
-        check.done()
-        sources: list[Any] = [*(file.lists for file in files), settings]
-        job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
-        for source in sources if narrows else ():
-            _narrow(source, job.only)
+    aside = _narrow_all(job, [*(file.lists for file in files), settings], check, narrows)
     if scopes:
         for file in files:
             scopes.check_words(file, check)
@@ -65,6 +63,7 @@ def read_policy(job: Job, narrows: bool = True, **defaults: Any) -> Read:
         is_complete,
         [file.path for file in files],
         scopes,
+        aside,
     )
 
 
@@ -76,6 +75,7 @@ def decided(job: Job, read: Read, reader: Reader) -> Decision:
         verdict.problems += read.scopes.check_effects(accounts.wishes, accounts.changes, decision.plan.cascades)
     if read.scopes and job.settings.get("exclusive"):
         verdict.warnings += _opting_out(decision)
+    verdict.warnings += left_aside(decision, read.aside)
     return decision
 
 
@@ -86,6 +86,20 @@ def _opting_out(decision: Decision) -> Iterator[str]:
             spared = sorted(who for who in decision.case.scene.held(draft.name) if who not in listed)
             text = f"exclusive: false overrides kylin_acl_exclusive in project {draft.name!r}"
             yield at(draft.project.exclusive_place, f"{text}, and spares {some(spared, 20) or 'nobody today'}.")
+
+
+def _narrow_all(job: Job, sources: list[Any], check: Checker, narrows: bool) -> tuple[AccountWish, ...]:
+    """Returns the wishes for accounts, which a narrowed run leaves aside."""
+    if not job.only:
+        return ()
+    check.done()
+    job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
+    if not narrows:
+        return ()
+    aside = tuple(wish for source in sources for wish in read_accounts(Item(Checker(), source)))
+    for source in sources:
+        _narrow(source, job.only)
+    return aside
 
 
 def _refuse_mixtures(settings: dict[str, Any]) -> None:
