@@ -1,5 +1,6 @@
 """A job touches only what it was asked to, and a scope bounds what a file can do."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,40 @@ def test_a_narrowed_run_says_what_the_membership_that_it_leaves_aside_would_mask
     hr.options["username"] = login
     result = hr.job("apply", projects=HR, users=[{"name": "ann", "groups": ["masked"]}], only="hr")
     assert result["changed"] and warned(result, "user 'ann' in group 'masked' aside, which would mask HR.EMP.SALARY")
+
+
+@pytest.mark.parametrize(
+    ("job", "variable"),
+    [
+        ("audit", "result_file"),
+        ("validate", "result_file"),
+        ("plan", "plan_file"),
+        ("backup", "backup_file"),
+        ("export", "export_file"),
+    ],
+)
+def test_no_file_of_the_policy_is_written_over(hr, job, variable):
+    path = Path(write("access/hr.yml", projects=HR))
+    before = path.read_text()
+    assert "which is a file of the policy" in hr.job(job, policy="access", **{variable: "./access/hr.yml"})["msg"]
+    assert path.read_text() == before
+
+
+def test_a_backup_refreshes_an_earlier_one_and_a_result_spares_the_plan(hr):
+    assert [hr.job("backup", policy=".")["msg"] for _run in range(2)] == [None, None]
+    assert "a file of the policy" in hr.job("export", policy=".", export_file="kylin-backup.yml")["msg"]
+    hr.job("plan", projects=HR)
+    assert "the plan to apply" in hr.job("apply", from_plan="kylin-plan.json", result_file="kylin-plan.json")["msg"]
+    assert "written for kylin_acl_plan_file" in hr.job("plan", projects=HR, result_file="kylin-plan.json")["msg"]
+
+
+def test_a_policy_in_the_working_directory_passes_over_the_jobs_own_files(hr):
+    write("hr.yml", projects=HR)
+    for _run in range(2):
+        assert hr.job("plan", policy=".", result_file="result.json")["warnings"] == []
+        hr.job("apply", from_plan="kylin-plan.json"), hr.job("report")
+        assert json.loads(Path("result.json").read_text())["status"] != "failed"
+    assert hr.job("validate", policy=".")["files"] == ["hr.yml"]
 
 
 def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):

@@ -10,6 +10,11 @@ from pathlib import Path
 
 PLAN, RECEIPT, SUMMARY = "olap.kylin plan", "olap.kylin receipt", "# Kylin access plan"
 OF_A_PLAN = re.compile(rf'{SUMMARY}\n|\{{\s*"format": "({PLAN}|{RECEIPT})"')
+RESULT = re.compile(r'\{\n  "server": .*\n  "time": .*\n  "status": ')
+REPORT = re.compile(r"kylin-(access\.html|(access|restrictions|changes|entries)\.csv)")
+OF_A_REPORT = re.compile(
+    r'\ufeff"(user","project|project","type","name","permission","data_query","members)"|<!DOCTYPE'
+)
 
 
 def start_of(path: Path) -> str:
@@ -23,3 +28,13 @@ def start_of(path: Path) -> str:
 
 def is_of_a_plan(path: Path) -> bool:
     return bool(OF_A_PLAN.match(start_of(path)))
+
+
+def is_a_jobs_output(path: Path) -> bool:
+    """Apart from an export and a backup, which are policies."""
+    if path.suffix in (".yml", ".yaml"):
+        return False
+    start = start_of(path)
+    return bool(
+        OF_A_PLAN.match(start) or RESULT.match(start) or (REPORT.fullmatch(path.name) and OF_A_REPORT.match(start))
+    )

@@ -14,6 +14,7 @@ from ...module_utils._core.checking import Checker, Item, Located, shape
 from ...module_utils._core.errors import Refusal
 from ...module_utils._core.words import some, suggestion
 from .json_data import read_json
+from .outputs import is_a_jobs_output
 from .spreadsheet import read_spreadsheet
 from .text import Budget, Decrypt, read_text, size_of
 from .yaml_data import read_yaml
@@ -87,6 +88,8 @@ def _files(path: str, strangers: list[str], above: set[str]) -> Iterator[str]:
         return
     for name in (name for name in names if not name.startswith(".")):
         inner = os.path.join(path, name)
+        if is_a_jobs_output(Path(inner)):
+            continue
         if os.path.isdir(inner) or name.lower().endswith(ENDINGS):
             yield from _files(inner, strangers, above | {os.path.realpath(path)})
         elif not name.lower().startswith("readme"):

@@ -26,6 +26,10 @@ from .job import Job, Result
 def run(job: Job) -> Result:
     folder = Path(os.path.realpath(job.settings.get("report_dir", ".")))
     earlier = read_earlier(Path(job.settings["report_since"])) if job.settings.get("report_since") else None
+    if earlier and folder == Path(os.path.realpath(job.settings["report_since"])):
+        job.warnings.append(
+            "The report replaces the one that it compares with; to keep that, give each its own folder."
+        )
     review = _read(job)
     if earlier:
         review = replace(review, changes=changes_since(*earlier, review))

@@ -25,6 +25,7 @@ from ...module_utils._reader.reader import Reader
 from .._formats.files import file_path, write_files
 from .entry_points import ENTRY_POINTS
 from .job import Job, Result
+from .overwriting import refuse_overwriting
 from .settings import checked, connection_options
 
 SECONDS_BETWEEN_REPORTS = 4
@@ -44,8 +45,10 @@ class Runner:
         caveats: Result = {}
         try:
             if "result_file" in self.entry_point.variables:
+                refuse_overwriting(self.paths, ["result_file"])
                 self.result_file = self.paths.get("result_file")
             self._save(self._completed({"msg": "The job was begun, and did not finish."}))
+            refuse_overwriting(self.paths, self.entry_point.variables)
             if self.entry_point.clear and not context.get("check_mode"):
                 self.entry_point.clear(self.paths)
             given = checked(settings(), warnings)
