@@ -74,6 +74,7 @@ releases:
         - "``max_users_losing`` counts a possible loss, and ``on_missing: skip`` no longer takes a masked table away."
         - A user's new password is set before they are enabled. A password that a missing space put into a key isn't shown.
         - kylin_acl - a scope bounds what a deletion takes along, and no job writes over its policy or plan.
+        - kylin_acl - an imported ``apply`` writes only when ``--tags`` and ``--limit`` choose it.
       bugfixes:
         - A table or column whose stored name has spaces around it is backed up and restored as it is.
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.

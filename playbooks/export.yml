@@ -4,3 +4,4 @@
   vars:
     _kylin_acl_title: Export Kylin's project entries
     _kylin_acl_entry_point: export
+  tags: [always] # it only reads Kylin, and must never pass by being skipped

@@ -8,7 +8,6 @@
        else undef(hint='--limit leaves no host, since the inventory is empty; leave it out.') }}
   gather_facts: false
   strategy: ansible.builtin.linear
-  tags: [always]
   tasks:
     - name: Run the role
       ansible.builtin.import_role:

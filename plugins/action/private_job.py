@@ -8,9 +8,9 @@ import os
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, cast
 
-from ansible import constants
+from ansible import constants, context
 from ansible.errors import AnsibleError
 from ansible.plugins.action import ActionBase
 from ansible.utils.display import Display
@@ -38,12 +38,23 @@ class ActionModule(ActionBase):
         self.playbook_dir, self.host = self._loader.get_basedir(), str(self.variables["inventory_hostname"])
         if self._task.args.get("vote"):
             return self._vote()
+        if self._is_bystander():
+            return {"skipped": True, "changed": False, "warnings": [surroundings.NOT_CHOSEN]}
         first = next(self._votes(), None)
         result, has_acted = once.once(FOLDER, first[1]["nonce"], self._act) if first else (self._act(), True)
         hidden = () if has_acted else ("diff", "warnings")
         result = {key: value for key, value in result.items() if key not in hidden and (value or key != "warnings")}
         # An audit fails in a later task, once it has shown its lines.
         return {**result, "failed": result["status"] == "failed" and self.job != "audit"}
+
+    def _is_bystander(self) -> bool:
+        """A shipped playbook takes whichever hosts --limit leaves. For a job that writes, that is no choice of it."""
+        is_limited = IS_SHIPPED in self.variables and "ansible_limit" in self.variables
+        if not (is_limited and ENTRY_POINTS[self.job].writes_to_kylin):
+            return False
+        hosts = {host: self._inventory_variables(host) for host in self.variables["ansible_play_hosts_all"]}
+        playbooks = cast("Mapping[str, Any]", context.CLIARGS).get("args", ())
+        return not surroundings.is_chosen(self.job, playbooks, hosts, self._inventory_variables("localhost"))
 
     def _vote(self) -> dict[str, Any]:
         """What this host would do. A host that can't tell is refused in the next task."""

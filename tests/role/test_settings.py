@@ -221,6 +221,28 @@ def test_new_passwords_never_show_and_several_hosts_do_not_reveal_the_logins(sit
     assert [secret for secret in ("F1rst#day", "RjFyc3QjZGF5", site.admin[1]) if secret in run.output] == []
 
 
+@pytest.mark.parametrize(
+    ("arguments", "is_chosen"),
+    [
+        (["--tags", "web", "--limit", "web1"], False),
+        (["--tags", "web"], False),
+        (["--limit", "web1"], False),
+        (["--tags", "kylin", "--limit", "web1,localhost"], True),
+        (["--limit", "staging"], True),
+    ],
+    ids=str,
+)
+def test_an_imported_apply_writes_only_when_its_play_was_chosen(site, ansible, arguments, is_chosen):
+    site.user("ann")
+    hosts = ansible.write(
+        "hosts.yml", {"all": {"hosts": {"web1": None, "staging": {"kylin_acl_url": site.server.url}}}}
+    )
+    plays = [{"import_playbook": "olap.kylin.apply", "tags": ["kylin"], "vars": {"kylin_acl_projects": ANN}}]
+    if "--limit" not in arguments or "web1,localhost" in arguments:
+        hosts = ansible.write("hosts.yml", {"all": {"hosts": {"web1": None}}})
+    assert bool(ansible.playbook(ansible.write("site.yml", plays), "-i", hosts, *arguments).ok().writes) == is_chosen
+
+
 def test_an_undefined_variable_leaves_no_earlier_result_or_plan(site, ansible):
     site.user("ann")
     settings = {"projects": ANN, "result_file": "result.json"}

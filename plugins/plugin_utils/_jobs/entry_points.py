@@ -25,12 +25,15 @@ class EntryPoint:
     variables: tuple[str, ...]  # without their prefix
     stands_for: tuple[str, ...] = ()  # the modules whose module_defaults it takes
     refuses: tuple[str, ...] = ()  # other jobs' variables that it would be wrong to pass over
+    writes_to_kylin: bool = False
     clear: Callable[[Mapping[str, Any]], None] | None = None  # removes its earlier files, before anything can fail
     nothing: Result = field(default_factory=dict)  # its result if it fails before it has one
 
 
 ENTRY_POINTS = {
-    "apply": EntryPoint(apply.run, (*CONNECTION, *OF_A_POLICY, "from_plan"), (THE_POLICY,), nothing=apply.NOTHING),
+    "apply": EntryPoint(
+        apply.run, (*CONNECTION, *OF_A_POLICY, "from_plan"), (THE_POLICY,), writes_to_kylin=True, nothing=apply.NOTHING
+    ),
     "validate": EntryPoint(validate.run, OF_A_POLICY, (THE_POLICY,), refuses=("from_plan",), nothing={"problems": []}),
     "plan": EntryPoint(
         plan.run,
@@ -46,7 +49,9 @@ ENTRY_POINTS = {
         refuses=("from_plan",),
         nothing=audit.NOTHING,
     ),
-    "verify": EntryPoint(verify.run, (*CONNECTION, "verify", "verify_login", "result_file"), nothing={"checks": []}),
+    "verify": EntryPoint(
+        verify.run, (*CONNECTION, "verify", "verify_login", "result_file"), writes_to_kylin=True, nothing={"checks": []}
+    ),
     "backup": EntryPoint(
         backup.run, (*CONNECTION, "backup_file"), (THE_LIST, "kylin_user_info", "kylin_group_info"), refuses=("only",)
     ),

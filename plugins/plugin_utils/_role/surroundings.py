@@ -16,6 +16,21 @@ from .._formats.policy_files import PREFIX
 
 LOCAL = ("localhost", "127.0.0.1", "::1")
 MOST_FILES = 1_000
+NOT_CHOSEN = (
+    "Nothing was written to Kylin, since --limit leaves this play out. To choose it, add localhost to the limit."
+)
+
+
+def is_chosen(
+    job: str, playbooks: Iterable[str], hosts: Mapping[str, Mapping[str, Any]], local: Mapping[str, Any]
+) -> bool:
+    """By its name on the command line, or by a host that is the controller or has settings of its own for Kylin."""
+    if any(name == f"olap.kylin.{job}" or name.endswith(f"olap/kylin/playbooks/{job}.yml") for name in playbooks):
+        return True
+    own = [
+        name for each in hosts.values() for name in each if name.startswith(PREFIX) and each[name] != local.get(name)
+    ]
+    return bool(own) or any(host in LOCAL for host in hosts)
 
 
 def refuse_delegation(delegate: str | None) -> None:
