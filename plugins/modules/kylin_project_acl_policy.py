@@ -23,6 +23,8 @@ options:
   projects:
     description:
       - A list of projects. Those not listed are never touched. An unknown key is refused, at any depth.
+      - A C(name) with C(*) or C(?) adds its entries to each matching project that the policy names exactly. It
+        can't set C(exclusive). Its tables and columns must exist in one of those projects.
       - A project listed twice, or two different wishes for one name in a project, is refused.
     type: raw
   users:

@@ -14,6 +14,7 @@ SUBJECTS = [
     "_accounts",
     "_entries",
     "_access",
+    "_company",
     "_engine",
 ]  # each may use those before it
 MAY_TALK = {

@@ -7,6 +7,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._accounts.plan import plan_accounts
+from .._company.patterns import rules_by_project, with_shared_tables_fitted
 from .._core.names import Principal
 from .._entries.guards import Case
 from .._entries.model import Change
@@ -33,7 +34,9 @@ class Decision:
 
 def decide(reader: Reader, policy: Policy, begun: Begun | None = None) -> Decision:
     """`begun` is a saved plan, of which a part may have been made. The guards judge the whole of it."""
-    verdict = Verdict(warnings=list(policy.warnings), rules=list(policy.limits.protect))
+    verdict = Verdict(
+        warnings=list(policy.warnings), rules=list(rules_by_project(policy.limits.protect, reader, policy.only))
+    )
     case, plan = _changes(reader, policy, verdict)
     start = judge(policy, case, plan, begun, verdict)
     order = order_of(case, plan, verdict.world, policy.limits.must_hold_on_the_way)
@@ -49,6 +52,8 @@ def _changes(reader: Reader, policy: Policy, verdict: Verdict) -> tuple[Case, Pl
     if policy.everywhere:
         projects = tuple(ProjectWishes(name, policy.everywhere) for name in reader.every_project())
     scene = Scene(reader, projects, policy.rules, accounts)
+    projects, problems = with_shared_tables_fitted(projects, scene)
+    verdict.problems += () if policy.only else problems
     case = Case(scene, [draft_project(project, scene) for project in projects])
     return case, Plan((*case.changes, *_cascades(reader, scene.departing)), accounts.changes if accounts else ())
 

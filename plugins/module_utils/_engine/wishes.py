@@ -77,7 +77,7 @@ def whole_policy(values: Options, check: Checker | None = None, only: Sequence[s
     if not any(key in options for key in ("projects", "users", "groups", "protect")):
         options.refuse("The policy is empty; set projects, users or groups.")
     rules, exclusive = read_rules(options), bool(options.get("exclusive"))
-    projects = read_projects(options, exclusive, rules.keep_restrictions) if "projects" in options else ()
+    projects = read_projects(options, exclusive, rules.keep_restrictions, bool(only)) if "projects" in options else ()
     projects = tuple(project.on(today()) for project in projects)
     return _checked(options, Policy(projects, (), read_accounts(options), read_passwords(options), rules, only=only))
 

@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any
 
 from .._core.checking import Item, Located
-from .._core.names import Kind, Principal, fold
+from .._core.names import Kind, Principal, fold, is_pattern, matches
 from .._core.problems import Contradiction, Problem
 from .._restrictions.wishes import TablesWish
 from .keys import ENTRY_KEYS, KEYS
@@ -30,6 +30,7 @@ class Wish:
     tables: TablesWish | None = None
     expires: date | None = None
     comment: str = ""
+    is_shared: bool = False  # it comes from a project pattern
 
     @property
     def content(self) -> object:
@@ -85,12 +86,28 @@ def read_entry(item: Item, keeps_restrictions: bool = True) -> list[Wish]:
     return [Wish(Principal(kind, name), place=place, **fields) for name in names]
 
 
-def read_projects(options: Item, exclusive: bool, keeps_restrictions: bool) -> tuple[ProjectWishes, ...]:
-    """Several files may give entries to one project."""
+def read_projects(
+    options: Item, exclusive: bool, keeps_restrictions: bool, is_narrowed: bool = False
+) -> tuple[ProjectWishes, ...]:
+    """Several files may give entries to one project. A pattern adds its own to each project that is named exactly."""
     parts: dict[str, list[Item]] = {}
     for item in options.items("projects", PROJECT_KEYS, "start each project with '- name:'"):
         parts.setdefault(fold(item.name("name").strip()) or item.path, []).append(item)
-    return tuple(_project(items, exclusive, keeps_restrictions) for items in parts.values())
+    exact = [key for key in parts if not is_pattern(key)]
+    shared: dict[str, list[Wish]] = {key: [] for key in exact}
+    for pattern in (key for key in parts if is_pattern(key)):
+        wishes, matching = (
+            _shared_wishes(parts[pattern], keeps_restrictions),
+            [key for key in exact if matches(key, pattern)],
+        )
+        if not (matching or is_narrowed):
+            parts[pattern][0].refuse(
+                f"{pattern!r} matches no project that the policy names exactly; list those projects."
+            )
+        options.check.count(len(wishes) * len(matching[1:]))
+        for key in matching:
+            shared[key] += wishes
+    return tuple(_project(parts[key], shared[key], exclusive, keeps_restrictions) for key in exact)
 
 
 def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[Problem]:
@@ -102,20 +119,28 @@ def conflicts(project: str, wishes: Iterable[Wish]) -> Iterator[Problem]:
             yield Contradiction(wish.place, clash)
 
 
-def _project(parts: list[Item], exclusive: bool, keeps_restrictions: bool) -> ProjectWishes:
+def _project(parts: list[Item], shared: list[Wish], exclusive: bool, keeps_restrictions: bool) -> ProjectWishes:
     check, place, name = parts[0].check, parts[0].place(), parts[0].name("name").strip()
     _refuse_repeats(parts)
     known = len(check.problems)
     wishes = _wishes(parts, keeps_restrictions)
     is_read = len(check.problems) == known
-    check.problems += map(str, conflicts(name, wishes))
+    check.problems += map(str, conflicts(name, [*wishes, *shared]))
     own = _own_exclusive(name, parts)
     exclusive = exclusive if own is None else own
     if exclusive and is_read and any(part.get("entries") for part in parts) and not any(w.level for w in wishes):
         parts[0].refuse(
             "the entries wish nobody present, so exclusive would empty it; write entries: [] if you mean that."
         )
+    listed = {wish.principal for wish in wishes}
+    wishes += [wish for wish in shared if wish.principal not in listed]
     return ProjectWishes(name, tuple(wishes), exclusive, place, own, _exclusive_place(parts))
+
+
+def _shared_wishes(parts: list[Item], keeps_restrictions: bool) -> list[Wish]:
+    for part in (part for part in parts if "exclusive" in part):
+        part.refuse("a pattern can't set exclusive; set it on the projects, or with kylin_acl_exclusive.", "exclusive")
+    return [replace(wish, is_shared=True) for wish in _wishes(parts, keeps_restrictions)]
 
 
 def _wishes(parts: list[Item], keeps_restrictions: bool) -> list[Wish]:
