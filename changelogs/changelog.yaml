@@ -60,6 +60,8 @@ releases:
           A default Kylin enforces no list of tables and no hidden column, so a guard may now refuse a plan that it passed.
           ``enforcement`` (``kylin_acl_enforcement``) chooses ``report``, ``require`` or ``assume``, and ``gaps`` is returned.
         - The playbook and entry point ``verify`` proves with queries that Kylin enforces each kind of restriction.
+        - A project's name may be a pattern. ``protect`` takes project patterns, ``rows`` and ``optional``, and with ``by`` it
+          narrows each listed entry.
       minor_changes:
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply
           leaves a receipt that stops a second one. Version 1 goes on applying.

@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple
 
 from .._core.checking import Item
@@ -13,8 +14,14 @@ from .._projects.model import Enforcement
 from .._restrictions.values import Value
 from .._restrictions.wishes import read_values
 
-PROTECT_KEYS = ("project", "columns", "rows", "allow", "optional")
+PROTECT_KEYS = ("project", "columns", "rows", "allow", "by", "optional")
 ALLOW_KEYS = ("type", "name", "values")
+
+
+class By(Enum):
+    HIDE = "hide"
+    MASK = "mask"
+    FILTER = "filter"
 
 
 class Allowance(NamedTuple):
@@ -28,6 +35,7 @@ class Protection:
     columns: tuple[str, ...]  # patterns of DB.TABLE.COLUMN, in capitals
     allow: tuple[Allowance, ...]
     is_of_rows: bool = False  # it protects the rows, by the values in that column
+    by: By | None = None
     is_optional: bool = False
     place: str = field(default="", compare=False)
 
@@ -107,13 +115,17 @@ def _protections(item: Item) -> list[Protection]:
     columns = _rows_column(item) if is_of_rows else column_patterns(item, "columns")
     if not (projects and columns):
         item.refuse("the rule names no project or no column, so it protects nothing; fill it, or remove it.")
+    known = len(item.check.problems)
+    by = item.choice("by", By) if "by" in item else None
+    if by and (by is By.FILTER) != is_of_rows and len(item.check.problems) == known:
+        item.refuse("by: hide and by: mask go with columns, and by: filter with rows; change one.", "by")
     allow = (
         tuple(_allowance(one, is_of_rows) for one in item.items("allow", ALLOW_KEYS, "write [] for none"))
         if "allow" in item
         else ()
     )
     is_optional = bool(item.switch("optional"))
-    return [Protection(project, columns, allow, is_of_rows, is_optional, item.place()) for project in projects]
+    return [Protection(project, columns, allow, is_of_rows, by, is_optional, item.place()) for project in projects]
 
 
 def _rows_column(item: Item) -> tuple[str, ...]:

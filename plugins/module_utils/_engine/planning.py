@@ -4,11 +4,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._access.wishes import Protection
 from .._accounts.plan import plan_accounts
 from .._company.patterns import rules_by_project, with_shared_tables_fitted
-from .._core.names import Principal
+from .._company.rules import Narrower
+from .._core.names import Principal, fold
 from .._entries.guards import Case
 from .._entries.model import Change
 from .._entries.plan import draft_project
@@ -16,6 +19,7 @@ from .._entries.scene import Scene
 from .._entries.wishes import ProjectWishes
 from .._reader.reader import UNTOLD, Reader
 from .._reader.restrictions import with_tables
+from . import survey
 from .course import problems_on_the_way
 from .judging import Begun, judge
 from .order import Order, order_of
@@ -54,8 +58,31 @@ def _changes(reader: Reader, policy: Policy, verdict: Verdict) -> tuple[Case, Pl
     scene = Scene(reader, projects, policy.rules, accounts)
     projects, problems = with_shared_tables_fitted(projects, scene)
     verdict.problems += () if policy.only else problems
-    case = Case(scene, [draft_project(project, scene) for project in projects])
+    case = Case(scene, [draft_project(project, scene) for project in _under_rules(projects, policy, scene, verdict)])
     return case, Plan((*case.changes, *_cascades(reader, scene.departing)), accounts.changes if accounts else ())
+
+
+def _under_rules(
+    projects: Sequence[ProjectWishes], policy: Policy, scene: Scene, verdict: Verdict
+) -> list[ProjectWishes]:
+    rules: dict[str, list[Protection]] = {}
+    for rule in (rule for rule in verdict.rules if rule.by):
+        rules.setdefault(fold(rule.project), []).append(rule)
+    ruled = [
+        project.name for project in projects if fold(project.name) in rules and not scene.reader.denial(project.name)
+    ]
+    if not ruled:
+        return list(projects)
+    world = survey.whole(scene.reader, ruled, policy.limits.enforcement)
+    world = world.after([], scene.accounts.changes if scene.accounts else ())
+    result = []
+    for project in projects:
+        if project.name in ruled:
+            narrower = Narrower(project, scene, world.only([project.name]))
+            project = narrower.wishes_under(rules[fold(project.name)])
+            verdict.warnings += narrower.warnings.values()
+        result.append(project)
+    return result
 
 
 def _cascades(reader: Reader, deleted: frozenset[Principal]) -> list[Change]:

@@ -47,3 +47,9 @@ def as_enforced(reader: Reader, world: World, enforcement: Enforcement) -> World
     if enforcement is Enforcement.ASSUME:
         return world
     return world.with_gaps(reader.gaps([project.name for project in world.projects.values()]))
+
+
+def whole(reader: Reader, projects: Collection[str], enforcement: Enforcement) -> World:
+    """For a guard, which a fault in reading the settings must stop."""
+    world = with_restrictions(reader, levels(reader, projects, [], reader.accounts))
+    return world if enforcement is Enforcement.ASSUME else world.with_gaps(reader.gaps(projects, or_fail=True))

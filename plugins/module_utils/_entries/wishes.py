@@ -31,6 +31,7 @@ class Wish:
     expires: date | None = None
     comment: str = ""
     is_shared: bool = False  # it comes from a project pattern
+    notes: tuple[str, ...] = ()  # what rules did to it
 
     @property
     def content(self) -> object:
@@ -39,7 +40,7 @@ class Wish:
     @property
     def remarks(self) -> list[str]:
         expiry = f"{'expires' if self.level else 'expired'} {self.expires}" if self.expires else ""
-        return list(filter(None, [expiry, self.comment and f"comment: {self.comment}"]))
+        return list(filter(None, [expiry, self.comment and f"comment: {self.comment}", *self.notes]))
 
     def on(self, day: date) -> Wish:
         return replace(self, level=None, flag=None, tables=None) if self.has_expired(day) else self

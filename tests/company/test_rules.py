@@ -1,0 +1,205 @@
+"""Rules of protect: those that guard rows, and those that narrow the listed entries."""
+
+import pytest
+from support.hr import EU, merge
+from support.rig import group, user, warned
+
+EMP = [{"name": "HR.EMP"}]
+
+
+def allow(kind, name, *values):
+    return {"type": kind, "name": name, **({"values": list(values)} if values else {})}
+
+
+def salaries(by="hide", *allowed, **more):
+    return [{"project": "*", "columns": ["*.SALARY"], "by": by, "allow": list(allowed), **more}]
+
+
+def regions(*allowed, by="filter"):
+    return [{"project": "h*", "rows": "REGION", "allow": list(allowed), **({"by": by} if by else {})}]
+
+
+def apply(rig, rules, *entries, **options):
+    return rig.wish(*entries, project="hr", protect=rules, **options)
+
+
+def sees_salary(rig, name):
+    seen = rig.sees(name)
+    return "HR.EMP.SALARY" in seen["columns"] and "HR.EMP.SALARY AS_NULL" not in seen["masks"]
+
+
+@pytest.mark.parametrize("by", ["hide", "mask"])
+def test_a_plain_grant_is_narrowed_and_an_allowed_one_is_spared(hr, by):
+    wish = salaries(by, allow("group", "team")), group("team", "QUERY"), user("carl", "QUERY")
+    foretold, real = apply(hr, *wish, check_mode=True), apply(hr, *wish, diff=True)
+    assert real["msg"] is None
+    assert foretold["changes"][1]["after"]["tables"] == real["changes"][1]["after"]["tables"]
+    assert (sees_salary(hr, "ann"), sees_salary(hr, "carl")) == (True, False)
+    assert ("HR.EMP.SALARY" in hr.sees("carl")["columns"]) == (by == "mask")
+    assert "narrowed by the rule at protect[0], which can't undo that" in real["diff"]["prepared"]
+    hr.server.log.clear()
+    assert not apply(hr, *wish)["changed"] and hr.server.writes == []
+
+
+def test_it_works_on_top_of_the_entrys_own_tables(hr):
+    apply(hr, salaries(), user("carl", "QUERY", tables=[{"name": "HR.EMP", "hide": ["SSN"], "rows": EU}]))
+    seen = hr.sees("carl")
+    assert seen["tables"] == ["HR.EMP"] and not {"HR.EMP.SSN", "HR.EMP.SALARY"} & set(seen["columns"])
+    assert "'EU'" in seen["where"]["HR.EMP"]
+
+
+def test_without_tables_it_works_on_what_the_entry_has_and_cannot_undo_that(hr):
+    hr.give("user", "carl", "QUERY", merge("HR.DEPT", given=False))
+    apply(hr, salaries(), user("carl", "QUERY"))
+    assert "HR.DEPT" not in hr.sees("carl")["tables"] and not sees_salary(hr, "carl")
+    allowed = salaries("hide", allow("user", "carl"))
+    later = apply(hr, allowed, user("carl", "QUERY"))
+    assert not later["changed"] and warned(later, "can't undo an earlier narrowing of HR.EMP")
+    assert apply(hr, allowed, user("carl", "QUERY", tables=EMP))["changed"] and sees_salary(hr, "carl")
+
+
+def test_a_user_is_judged_by_their_groups_as_the_plan_leaves_them(hr):
+    moves = [{"name": "carl", "groups": ["team"]}, {"name": "ann", "remove_groups": ["team"]}]
+    entries = [user(name, "QUERY", tables=EMP) for name in ("ann", "carl")]
+    assert apply(hr, salaries("hide", allow("group", "team")), *entries, users=moves)["msg"] is None
+    assert (sees_salary(hr, "ann"), sees_salary(hr, "carl")) == (False, True)
+
+
+def test_the_plan_names_the_allowed_users_whom_a_mask_reaches(hr):
+    result = apply(hr, salaries("mask", allow("user", "ann")), group("team", "QUERY", tables=EMP), diff=True)
+    assert "the mask also reaches ann, whom the rule allows" in result["diff"]["prepared"]
+    assert not sees_salary(hr, "ann")
+
+
+@pytest.mark.parametrize(
+    ("rows", "values", "where"),
+    [
+        (None, ["EU", "UK"], "(REGION in ('EU', 'UK'))"),
+        ([{"column": "REGION", "in": ["EU", "US"]}], ["EU", "UK"], "(REGION in ('EU'))"),
+        ([{"column": "GRADE", "in": ["A"]}], ["EU"], "(GRADE in ('A')) AND (REGION in ('EU'))"),
+        (EU, [], "(REGION in ('EU'))"),
+        (None, [], None),
+    ],
+)
+def test_a_filter_is_narrowed_to_the_entrys_values(hr, rows, values, where):
+    table = {"name": "HR.EMP", **({"rows": rows} if rows else {})}
+    assert apply(hr, regions(allow("group", "team", *values)), group("team", "QUERY", tables=[table]))["msg"] is None
+    bare = str.maketrans("", "", "() ")
+    assert hr.sees("ann")["where"].get("HR.EMP", "").translate(bare) == (where or "").translate(bare)
+
+
+def test_a_table_is_taken_away_if_no_value_remains(hr):
+    elsewhere = [{"name": "HR.EMP", "rows": EU}, {"name": "HR.DEPT"}]
+    apply(hr, regions(allow("group", "team", "US")), group("team", "QUERY", tables=elsewhere), user("carl", "QUERY"))
+    assert hr.sees("ann")["tables"] == hr.sees("carl")["tables"] == ["HR.DEPT"]
+
+
+def test_a_user_gets_their_own_values_and_their_groups(hr):
+    apply(hr, regions(allow("group", "team", "EU"), allow("user", "ann", "UK")), user("ann", "QUERY", tables=EMP))
+    assert "('EU', 'UK')" in hr.sees("ann")["where"]["HR.EMP"]
+
+
+def test_without_by_a_rule_for_rows_refuses_more_rows_and_warns_of_those_that_stay(hr):
+    guard = regions(allow("group", "team", "EU"), by=None)
+    msg = apply(hr, guard, group("team", "QUERY", tables=EMP))["msg"]
+    assert "'ann', 'bob' would see rows beyond their values of HR.EMP.REGION" in msg and "group 'team'" in msg
+    assert hr.server.writes == []
+    assert apply(hr, guard, group("team", "QUERY", tables=[{"name": "HR.EMP", "rows": EU}]))["msg"] is None
+    moved = regions(allow("group", "team", "UK"), by=None)
+    stays = apply(hr, moved, group("team", "QUERY"))
+    assert stays["msg"] is None and warned(stays, "rows beyond their values")
+    audit = hr.job("audit", projects=[{"name": "hr", "entries": [group("team", "QUERY")]}], protect=moved)
+    assert (audit["status"], audit["breaches"][0]["users"]) == ("drift", ["ann", "bob"])
+
+
+def test_a_table_is_left_as_wished_where_narrowing_it_would_lift_a_mask(hr):
+    hr.give("group", "team", "QUERY", merge(masks={"SSN": "AS_NULL"}))
+    hr.give("user", "ann")
+    result = apply(hr, regions(allow("user", "ann")), group("team", "QUERY"))
+    assert warned(result, "leaves HR.EMP as it is wished for group 'team'") and warned(result, "someone would gain")
+    assert hr.sees("ann")["masks"] == ["HR.EMP.SSN AS_NULL"]
+    assert hr.sees("bob")["tables"] == ["HR.DEPT", "HR.EMP"] and warned(result, "'bob' can see rows beyond")
+
+
+@pytest.mark.parametrize(
+    ("rules", "limits", "why"),
+    [
+        (salaries(), {"rows": [{"column": "SALARY", "in": [1]}]}, "a filter or an only_if rests on SALARY"),
+        (salaries(), {"only_if": {"BONUS": {"HR.EMP.SALARY": [1]}}}, "a filter or an only_if rests on SALARY"),
+        (regions(allow("user", "carl", "EU")), {"hide": ["REGION"]}, "the entry hides REGION"),
+        ([{"project": "hr", "columns": ["*.ACTIVE"], "by": "mask"}], {}, "Kylin can't mask ACTIVE"),
+    ],
+)
+def test_a_table_that_cannot_be_narrowed_is_judged_as_without_by(hr, rules, limits, why):
+    result = apply(hr, rules, user("carl", "QUERY", tables=[{"name": "HR.EMP", **limits}]))
+    assert "protect forbids" in result["msg"] and warned(result, why)
+    assert hr.server.writes == []
+
+
+def test_admins_and_unlisted_entries_are_judged_as_without_by(hr):
+    assert "protect forbids" in apply(hr, salaries(), user("carl", "ADMIN"))["msg"]
+    hr.give("user", "carl")
+    result = apply(hr, salaries(), user("ann", "QUERY"))
+    assert result["msg"] is None and warned(result, "'carl' can see HR.EMP.SALARY") and sees_salary(hr, "carl")
+
+
+def test_a_rules_pattern_covers_the_projects_that_the_policy_does_not_list(hr):
+    hr.kylin.groups.add("payroll")
+    hr.give("group", "payroll")
+    msg = hr.run(users=[{"name": "carl", "groups": ["payroll"]}], protect=salaries())["msg"]
+    assert "'carl' would see HR.EMP.SALARY unmasked in project 'hr'" in msg
+
+
+def test_a_rule_must_match_somewhere_unless_it_is_optional(hr):
+    typo = {"project": "*", "columns": ["*.SALERY"], "by": "hide"}
+    assert "did you mean '*.SALARY'?" in apply(hr, [typo])["msg"]
+    assert apply(hr, [{**typo, "optional": True}])["msg"] is None
+
+
+def test_where_kylin_would_not_enforce_the_narrowing_the_rule_is_breached(hr):
+    hr.use_defaults()
+    msg = apply(hr, salaries(), user("carl", "QUERY"))["msg"]
+    assert "close that gap with the role kylin_enforcer, or mask the column" in msg
+    assert hr.server.writes == []
+
+
+def test_an_error_names_the_rules_line_and_the_entry(hr, here):
+    (here / "rules.yml").write_text(
+        "kylin_acl_protect:\n  - {project: hr, rows: ID, by: filter, allow: [{type: user, name: ann, values: [x]}]}\n"
+    )
+    msg = hr.job("plan", policy="rules.yml")["msg"]
+    assert "rules.yml, line 2" in msg and "user 'ann'" in msg
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ("columns: ['*.A'], rows: B", "columns and rows are both set"),
+        ("columns: ['*.A'], by: filter", "by: filter with rows"),
+        ("rows: B, by: hide", "go with columns"),
+        ("rows: B, by: filtre", "filter"),
+        ("rows: 'REG*'", "the name of one column"),
+        ("columns: ['*.A'], allow: [{type: user, name: a, values: [x]}]", "values goes with rows"),
+        ("rows: B, allow: [{type: user, name: a, values: []}]", "values"),
+        ("rows: B, allow: [{type: user, name: a, values: null}]", "values"),
+        ("rows: B, by: null", "by"),
+    ],
+)
+def test_validate_refuses_a_bad_rule_with_its_line(rig, here, rule, words):
+    (here / "rules.yml").write_text(f"kylin_acl_protect:\n  - {{project: '*', {rule}}}\n")
+    msg = rig.job("validate", policy="rules.yml")["msg"]
+    assert "rules.yml, line 2" in msg and words in msg and rig.server.log == []
+
+
+def test_a_saved_plan_says_which_rule_narrowed_an_entry_and_keeps_it_as_a_guard(hr, here):
+    rules = regions(allow("group", "team", "EU"))
+    assert hr.job("plan", projects=[{"name": "hr", "entries": [group("team", "QUERY")]}], protect=rules)["msg"] is None
+    assert "narrowed by the rule at" in (here / "kylin-plan.md").read_text()
+    assert hr.job("apply", from_plan="kylin-plan.json")["msg"] is None
+    assert "'EU'" in hr.sees("ann")["where"]["SALES.ORDERS"]
+
+
+def test_an_admin_who_is_lowered_without_tables_is_narrowed_by_the_next_run_and_the_first_says_so(hr):
+    hr.give("user", "carl", "ADMIN")
+    assert warned(apply(hr, salaries(), user("carl", "QUERY")), "rules narrow them only in the next run")
+    assert apply(hr, salaries(), user("carl", "QUERY"))["changed"] and not sees_salary(hr, "carl")
