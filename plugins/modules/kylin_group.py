@@ -31,6 +31,8 @@ options:
     description:
       - The users to be in the group, who must exist. Others stay, unless O(exclusive=true).
       - A list, or a string that is split at commas. Null is refused.
+      - An item may be a C(name) with C(expires) and a C(comment). From the next day (UTC) on, that membership is
+        wished gone.
     type: raw
   remove_members:
     description:
@@ -41,6 +43,11 @@ options:
       - Whether O(members) is the whole list. With O(on_missing=skip), nobody is removed if a name was skipped.
     type: bool
     default: false
+  comment:
+    description:
+      - A note for reviewers, which the diff shows. Kylin never gets it.
+    type: raw
+    version_added: 1.2.0
   state:
     description:
       - Whether the group should exist. Deleting one destroys its entries and restrictions, which RV(changes) lists.
@@ -207,6 +214,7 @@ def main() -> None:
     options = {
         "members": {"type": "raw"},
         "remove_members": {"type": "raw"},
+        "comment": {"type": "raw"},
         "exclusive": {"type": "bool", "default": False},
     }
     write({**options, **NAMED}, group_policy)

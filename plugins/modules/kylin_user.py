@@ -31,6 +31,8 @@ options:
     description:
       - The groups to be in, which must exist. The user stays in others, unless O(exclusive=true).
       - A list, or a string that is split at commas. Null is refused. C(ALL_USERS) is implied.
+      - An item may be a C(name) with C(expires) and a C(comment). From the next day (UTC) on, that membership is
+        wished gone.
     type: raw
   remove_groups:
     description:
@@ -45,6 +47,17 @@ options:
     description:
       - Whether the user is kept from logging in. Left out, a user stays as they are, and a new one is enabled.
     type: bool
+  expires:
+    description:
+      - A day such as V(2027-06-30). From the next day (UTC) on, the task wishes the user disabled.
+      - Kylin doesn't know of it, so it takes a run. A later day enables the user again only with O(disabled=false).
+    type: raw
+    version_added: 1.2.0
+  comment:
+    description:
+      - A note for reviewers, which the diff shows. Kylin never gets it.
+    type: raw
+    version_added: 1.2.0
   new_password:
     description:
       - The user's password. It needs 8 characters, with a letter, a digit and a special character.
@@ -231,6 +244,8 @@ def main() -> None:
         "remove_groups": {"type": "raw"},
         "exclusive": {"type": "bool", "default": False},
         "disabled": {"type": "bool"},
+        "expires": {"type": "raw"},
+        "comment": {"type": "raw"},
         "new_password": {"type": "str", "no_log": True},
         "update_password": {"type": "str", "default": "on_create", "choices": ["on_create", "always"], "no_log": False},
     }

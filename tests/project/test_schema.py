@@ -7,7 +7,7 @@ from random import Random
 import pytest
 import yaml
 from ansible_collections.olap.kylin.plugins.module_utils._access.wishes import PROTECT_KEYS
-from ansible_collections.olap.kylin.plugins.module_utils._accounts.wishes import GROUP_KEYS, USER_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._accounts.wishes import GROUP_KEYS, MEMBERSHIP_KEYS, USER_KEYS
 from ansible_collections.olap.kylin.plugins.module_utils._entries.keys import ENTRY_KEYS
 from ansible_collections.olap.kylin.plugins.module_utils._entries.model import Level
 from ansible_collections.olap.kylin.plugins.module_utils._entries.wishes import PROJECT_KEYS
@@ -34,6 +34,7 @@ def test_it_knows_the_same_keys_and_words_as_the_checker():
         "all": {"all"},
         "user": set(USER_KEYS),
         "group": set(GROUP_KEYS),
+        "membership": set(MEMBERSHIP_KEYS),
         "protection": set(PROTECT_KEYS),
     }
     assert PARTS["level"]["anyOf"][0]["enum"] == list(Level.__members__)

@@ -18,6 +18,7 @@ def account_lines(changes: Iterable[AccountChange]) -> list[str]:
     for change in sorted(changes, key=lambda change: change.principal):
         who = change.principal
         lines.append(f"{SIGNS[change.action]} {who.kind.value} {legible(who.name)}: {'; '.join(_what(change))}")
+        lines += [f"    # {legible(remark)}" for remark in change.remarks]
     return lines
 
 

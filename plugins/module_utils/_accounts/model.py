@@ -5,7 +5,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 
 from .._core.names import ALL_USERS, ROLE_ADMIN, Principal
@@ -97,6 +98,8 @@ class AccountChange:
     before: Account | None
     after: Account | None
     sets_password: bool = False  # of an existing user
+    expires: date | None = field(default=None, compare=False)  # the first of what it gives
+    remarks: tuple[str, ...] = field(default=(), compare=False)  # for a reviewer
 
     @property
     def action(self) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from .._core.names import ALL_USERS, Principal
 from .._core.rules import Rules
 from .model import Account, AccountChange, Accounts, changed
-from .wishes import AccountWish, Passwords
+from .wishes import AccountWish, Passwords, Term
 
 Membership = tuple[Principal, Principal]  # a user and a group
 
@@ -59,10 +59,41 @@ def plan_accounts(typed: Sequence[AccountWish], passwords: Passwords, rules: Rul
         sets_password = bool(passwords.always and before and goal and who in passwords.by_user)
         if goal != before or sets_password:
             changes.append(AccountChange(who, before, goal, sets_password))
+    changes = _with_terms(changes, wishes)
     then = changed(now, {change.principal: change.after for change in changes}) if changes else now
     moving = members.leaving | members.joining
     spared, unmanaged = tuple(sorted(members.spared - moving)), tuple(sorted(members.unmanaged - moving))
     return AccountPlan(wishes, now, then, tuple(changes), missing, spared, unmanaged)
+
+
+def _with_terms(changes: list[AccountChange], wishes: Sequence[AccountWish]) -> list[AccountChange]:
+    """Each change with the expiry and the comments of what it concerns."""
+    terms: dict[Principal, list[Term]] = {}
+    for wish in wishes:
+        for term in wish.terms:
+            who, other = wish.membership(term.other.trimmed())
+            terms.setdefault(who, []).append(term._replace(other=other))
+    result = []
+    for change in changes:
+        own = [
+            t for t in terms.get(change.principal, ()) if t.other in (change.principal, *change.joined, *change.left)
+        ]
+        given = set(change.joined)
+        if (
+            change.after
+            and not change.after.disabled
+            and (change.joined or not change.before or change.before.disabled)
+        ):
+            given.add(change.principal)
+        expires = min((term.expires for term in own if term.expires and term.other in given), default=None)
+        remarks = [_remark(term, change.principal) for term in own if term.expires or term.comment]
+        result.append(replace(change, expires=expires, remarks=tuple(remarks)) if own else change)
+    return result
+
+
+def _remark(term: Term, who: Principal) -> str:
+    parts = [f"until {term.expires}" if term.expires else "", f"comment: {term.comment}" if term.comment else ""]
+    return ("" if term.other == who else f"in {term.other.name}: ") + "; ".join(filter(None, parts))
 
 
 def _respelt(wish: AccountWish, known: dict[Principal, Principal]) -> AccountWish:

@@ -5,15 +5,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
 
 from .._core.checking import Checker, Item, shape
 from .._core.names import ALL_USERS, ROLE_ADMIN, Kind, Principal, user
 from .._core.problems import Contradiction, Problem
 from .._core.rules import Rules
 
-USER_KEYS = ("name", "names", "groups", "remove_groups", "exclusive", "disabled", "state")
-GROUP_KEYS = ("name", "names", "members", "remove_members", "exclusive", "state")
+USER_KEYS = ("name", "names", "groups", "remove_groups", "exclusive", "disabled", "expires", "comment", "state")
+MEMBERSHIP_KEYS = ("name", "expires", "comment")
+GROUP_KEYS = ("name", "names", "members", "remove_members", "exclusive", "comment", "state")
+
+
+class Term(NamedTuple):
+    """How long a membership lasts, and why. If `other` is the account itself, how long it stays enabled."""
+
+    other: Principal
+    expires: date | None
+    comment: str
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,18 @@ class AccountWish:
     disabled: bool | None = None
     place: str = ""
     listed_in_vain: tuple[Principal, ...] = ()  # the groups or members beside state: absent
+    terms: tuple[Term, ...] = ()
+
+    def on(self, day: date) -> AccountWish:
+        ended = {term.other for term in self.terms if term.expires and term.expires < day}
+        if not ended:
+            return self
+        return replace(
+            self,
+            added=tuple(other for other in self.added if other not in ended),
+            removed=(*self.removed, *(other for other in self.added if other in ended)),
+            disabled=True if self.principal in ended else self.disabled,
+        )
 
     def membership(self, other: Principal) -> tuple[Principal, Principal]:
         """The user and the group."""
@@ -61,14 +84,19 @@ def read_account(item: Item, kind: Kind) -> list[AccountWish]:
             item.refuse(f"Kylin doesn't let {who} be deleted; leave it out.")
         wishes = [AccountWish(who, is_present=False, place=item.place(), listed_in_vain=tuple(listed)) for who in names]
     else:
-        added, removed = (_others(item, name, other_kind) for name in (key, f"remove_{key}"))
+        terms, removed = _memberships(item, key, other_kind), _others(item, f"remove_{key}", other_kind)
+        added, expires, comment = [term.other for term in terms], item.day("expires"), item.comment("comment")
+        terms = [term for term in terms if term.expires or term.comment]
         exclusive, disabled = bool(item.switch("exclusive")), item.switch("disabled")
         if exclusive and key not in item:
             item.refuse(f"exclusive needs {key}; write {key}: [] if you mean none.", "exclusive")
-        if ALL_USERS in removed or (ALL_USERS in names and (removed or exclusive)):
+        leaving = {*removed, *(term.other for term in terms if term.expires)}
+        if ALL_USERS in leaving or (ALL_USERS in names and (leaving or exclusive)):
             item.refuse("nobody can leave ALL_USERS, since Kylin puts every user there; leave it out.")
         others = tuple(other for other in added if other != ALL_USERS)
         wishes = [AccountWish(who, True, others, removed, exclusive, disabled, item.place()) for who in names]
+        if terms or expires or comment:
+            wishes = [replace(wish, terms=(Term(wish.principal, expires, comment), *terms)) for wish in wishes]
     return wishes if len(item.check.problems) == known else []
 
 
@@ -122,6 +150,39 @@ def _different_states(wishes: Sequence[AccountWish]) -> Iterator[Problem]:
                     yield Contradiction(
                         wish.place, f"{wish.principal} has a different wish for {key} at {other.place}; keep one."
                     )
+
+
+def different_terms(wishes: Sequence[AccountWish]) -> Iterator[Problem]:
+    """Before any has expired: a membership that ends in one place and lasts in another would be refused only then."""
+    ending = {
+        wish.membership(term.other): (term.expires, wish.place)
+        for wish in wishes
+        for term in wish.terms
+        if term.expires and term.other != wish.principal
+    }
+    for wish in wishes if ending else ():
+        own = {term.other: term.expires for term in wish.terms}
+        for other in wish.added:
+            member, group = wish.membership(other)
+            expires, place = ending.get((member, group), (own.get(other), ""))
+            if expires != own.get(other):
+                yield Contradiction(
+                    wish.place, f"{member} is in {group} until {expires} at {place}, and not here; keep one."
+                )
+
+
+def _memberships(item: Item, key: str, kind: Kind) -> list[Term]:
+    """Each is a name, or a dictionary."""
+    values = item.get(key)
+    if not (isinstance(values, list) and any(isinstance(value, dict) for value in values)):
+        return [Term(other, None, "") for other in _others(item, key, kind)]
+    terms = []
+    for index, value in enumerate(values):
+        if not isinstance(value, dict):
+            terms.append(Term(Principal(kind, item.check.name(item.place(key), f"{key}[{index}]", value)), None, ""))
+        elif one := item.check.item(f"{item.place(key)}.{key}[{index}]".lstrip("."), value, MEMBERSHIP_KEYS):
+            terms.append(Term(Principal(kind, one.name("name")), one.day("expires"), one.comment("comment")))
+    return terms
 
 
 def _others(item: Item, key: str, kind: Kind) -> tuple[Principal, ...]:

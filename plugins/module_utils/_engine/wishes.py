@@ -14,6 +14,7 @@ from .._accounts.wishes import (
     AccountWish,
     Passwords,
     contradictions,
+    different_terms,
     read_account,
     read_accounts,
     read_passwords,
@@ -83,7 +84,9 @@ def whole_policy(values: Options, check: Checker | None = None, only: Sequence[s
 
 
 def _checked(options: Item, policy: Policy) -> Policy:
-    policy = replace(policy, limits=read_limits(options))
+    options.check.problems += map(str, different_terms(policy.accounts))
+    day = today()
+    policy = replace(policy, accounts=tuple(wish.on(day) for wish in policy.accounts), limits=read_limits(options))
     options.check.problems += [
         *map(str, contradictions(policy.accounts, policy.rules)),
         *_entries_of_the_absent(policy.projects, policy.accounts),

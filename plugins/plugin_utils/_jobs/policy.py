@@ -17,7 +17,7 @@ from ...module_utils._core.names import is_among, is_pattern
 from ...module_utils._core.words import at, some
 from ...module_utils._engine.planning import Decision, decide
 from ...module_utils._engine.running import with_secrets
-from ...module_utils._engine.wishes import Policy, whole_policy
+from ...module_utils._engine.wishes import Policy, today, whole_policy
 from ...module_utils._reader.reader import Reader
 from .._formats.policy_files import LISTS, PREFIX, PolicyFile, folders_with_content, read_policy_files
 from .._formats.scopes import Scopes
@@ -96,7 +96,7 @@ def _narrow_all(job: Job, sources: list[Any], check: Checker, narrows: bool) -> 
     job.chosen((name for source in sources for name in _names(source.get("projects"))), "of the policy")
     if not narrows:
         return ()
-    aside = tuple(wish for source in sources for wish in read_accounts(Item(Checker(), source)))
+    aside = tuple(wish.on(today()) for source in sources for wish in read_accounts(Item(Checker(), source)))
     for source in sources:
         _narrow(source, job.only)
     return aside

@@ -37,6 +37,7 @@ class Proposal:
 def last_day(decision: Decision, days: int | None) -> date | None:
     """A plan must not grant what has expired by the time that it is applied."""
     ends = [change.expires for change in decision.plan.entries if change.after and change.expires]
+    ends += [change.expires for change in decision.plan.accounts if change.expires]
     if days is not None:
         ends.append(today() + timedelta(min(days, (date.max - today()).days)))
     return min(ends, default=None)
