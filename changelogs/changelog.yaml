@@ -62,6 +62,8 @@ releases:
         - The playbook and entry point ``verify`` proves with queries that Kylin enforces each kind of restriction.
         - A project's name may be a pattern. ``protect`` takes project patterns, ``rows`` and ``optional``, and with ``by`` it
           narrows each listed entry.
+        - Memberships and users take ``expires`` and ``comment``. ``revoke_only`` (``kylin_acl_revoke_only``) only takes
+          access away, and returns the rest as ``held_back`` and ``account_held_back``.
       minor_changes:
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply
           leaves a receipt that stops a second one. Version 1 goes on applying.

@@ -163,6 +163,10 @@ variables:
       - V(require) refuses a plan in which anyone gains where such a gap is, and makes the gap drift for the audit.
       - V(assume) reads no settings, and takes all that is stored as enforced. Every file then says so.
     type: str
+  revoke_only:
+    description: If true, only what takes access away is applied, and only while nobody gains by it. The rest is held back.
+    type: raw
+    version_added: 1.2.0
   complete:
     version_added: 1.1.0
     description: If true, the audit counts an unlisted project as drift, and an unlisted user or group if the policy lists any.

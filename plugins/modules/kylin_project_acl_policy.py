@@ -65,6 +65,16 @@ options:
       - Each revoked entry, each group that a user leaves and each deleted account counts.
       - It guards against a template that yields an empty list by mistake.
     type: int
+  revoke_only:
+    description:
+      - Only revoke, lower, narrow, disable, delete and end memberships, and only while nobody gains by those together.
+        It lets a nightly job end expired access without applying grants that nobody has reviewed.
+      - The rest is returned as RV(held_back) and RV(account_held_back), with a warning.
+      - A removal that is held back, or that LDAP refuses, stops no other, and fails the task at the end.
+      - It needs a system administrator's login.
+    type: bool
+    default: false
+    version_added: 1.2.0
 seealso:
   - module: olap.kylin.kylin_project_acl
   - module: olap.kylin.kylin_project_acl_info
@@ -193,6 +203,18 @@ account_unconfirmed:
   version_added: 1.1.0
   type: list
   elements: dict
+held_back:
+  description: The changes to entries that O(revoke_only) did not make, in the shape of RV(changes).
+  returned: with O(revoke_only=true)
+  type: list
+  elements: dict
+  version_added: 1.2.0
+account_held_back:
+  description: Those to accounts, in the shape of RV(account_changes).
+  returned: with O(revoke_only=true)
+  type: list
+  elements: dict
+  version_added: 1.2.0
 missing:
   description: What the task names and Kylin lacks. See O(on_missing).
   returned: always

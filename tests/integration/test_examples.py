@@ -30,7 +30,11 @@ def run_examples(ansible, name, kind="module"):
     run = ansible.play(*yaml.safe_load(docs["examples"]), vars={"vault_dora_password": "F1rst#day"}).ok()
     if kind == "module":
         ansibles_own = {"changed", "failed", "invocation", "warnings", "deprecations", "ansible_facts"}
-        assert {key for key in run.result if not key.startswith("_")} - ansibles_own == set(docs["return"]) - {"impact"}
+        assert {key for key in run.result if not key.startswith("_")} - ansibles_own == set(docs["return"]) - {
+            "impact",
+            "held_back",
+            "account_held_back",
+        }
     return run
 
 

@@ -61,6 +61,7 @@ class Limits:
     max_users_losing: int | None = None
     protect: tuple[Protection, ...] = ()
     enforcement: Enforcement = Enforcement.REPORT
+    revoke_only: bool = False
 
     @property
     def has_guards(self) -> bool:
@@ -73,7 +74,7 @@ class Limits:
     @property
     def _judge_gains(self) -> bool:
         is_required = self.enforcement is Enforcement.REQUIRE
-        return not self.allow_widening or self.max_users_losing is not None or is_required
+        return not self.allow_widening or self.max_users_losing is not None or is_required or self.revoke_only
 
     @property
     def needs_impact(self) -> bool:
@@ -93,6 +94,7 @@ def read_limits(options: Item) -> Limits:
         max_users_losing=options.limit("max_users_losing"),
         protect=tuple(protection for item in rules for protection in _protections(item)),
         enforcement=read_enforcement(options),
+        revoke_only=options.values.get("revoke_only", False) is not False,
     )
 
 

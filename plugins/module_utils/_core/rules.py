@@ -18,6 +18,7 @@ class Rules:
     keep_restrictions: bool = True
     allow_self_lockout: bool = False
     spares_typos: bool = True  # an audit shows what exclusive would take, had no name been skipped
+    accounts_are_fixed: bool = False  # as with LDAP
 
     def leaves_alone(self, principal: Principal) -> bool:
         return any(map(principal.matches, self.unmanaged))

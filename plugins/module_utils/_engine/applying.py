@@ -6,10 +6,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 
 from .._accounts.operations import Phase
 from .._accounts.writer import AccountProgress, AccountWriter
-from .._core.errors import Failure, Overtaken
+from .._core.errors import AccountsManagedElsewhere, Failure, Overtaken
 from .._core.fate import Fate, Outcome
 from .._core.names import ROLE_ADMIN, fold
 from .._core.settling import Settler
@@ -35,7 +36,7 @@ def apply(decision: Decision) -> Applied:
             writing.look_for_returned_entries()
         writing.accounts.set_passwords(of_the_login=True)
     except Failure as error:
-        return writing.applied([str(error)])
+        return replace(writing.applied([str(error)]), are_accounts_fixed=isinstance(error, AccountsManagedElsewhere))
     return writing.applied([])
 
 

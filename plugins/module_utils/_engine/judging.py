@@ -145,7 +145,7 @@ def _judge_effects(
     now = survey.with_restrictions(
         reader, survey.levels(reader, projects, verdict.warnings, reader.accounts)
     ).with_gaps(verdict.gaps)
-    after = now.after(plan.entries, plan.accounts, policy.rules.keep_restrictions)
+    after = now.after(plan.entries, plan.accounts, policy.rules.keep_restrictions or limits.revoke_only)
     bearing_now, bearing_after = now.bearing_gaps, after.bearing_gaps
     verdict.bearing_gaps = {
         **verdict.bearing_gaps,

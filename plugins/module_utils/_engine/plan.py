@@ -36,6 +36,10 @@ class Plan:
         deleted = {change.principal for change in self.accounts if change.after is None}
         return [change for change in self.entries if change.principal in deleted]
 
+    def without_accounts(self) -> Plan:
+        cascades = {change.key for change in self.cascades}
+        return Plan(tuple(change for change in self.entries if change.key not in cascades))
+
     @property
     def revocations(self) -> int:
         revoked = [change for change in self.entries if change.after is None]
@@ -55,6 +59,7 @@ class Verdict:
     effects: list[Effect] | None = None
     breaches: list[Breach] = field(default_factory=list)  # those that the plan leaves
     rules: list[Protection] = field(default_factory=list)  # of protect, each for one project
+    withheld: Plan = field(default_factory=Plan)  # the removals that revoke_only can't make
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Applied:
     accounts: Sequence[Outcome[AccountChange]] = ()
     errors: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    are_accounts_fixed: bool = False  # Kylin turned out not to manage them
     returned: Sequence[Change] = ()  # the entries that Kylin had hidden
 
     @classmethod

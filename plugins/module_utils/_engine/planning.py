@@ -5,13 +5,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._access.wishes import Protection
 from .._accounts.plan import plan_accounts
 from .._company.patterns import rules_by_project, with_shared_tables_fitted
 from .._company.rules import Narrower
 from .._core.names import Principal, fold
+from .._entries import guards, warnings
 from .._entries.guards import Case
 from .._entries.model import Change
 from .._entries.plan import draft_project
@@ -19,9 +20,9 @@ from .._entries.scene import Scene
 from .._entries.wishes import ProjectWishes
 from .._reader.reader import UNTOLD, Reader
 from .._reader.restrictions import with_tables
-from . import survey
+from . import revoking, survey
 from .course import problems_on_the_way
-from .judging import Begun, judge
+from .judging import Begun, affected_projects, judge
 from .order import Order, order_of
 from .plan import Plan, Verdict
 from .wishes import Policy
@@ -34,6 +35,7 @@ class Decision:
     plan: Plan
     verdict: Verdict
     order: Order
+    held_back: Plan  # by revoke_only
 
 
 def decide(reader: Reader, policy: Policy, begun: Begun | None = None) -> Decision:
@@ -41,12 +43,15 @@ def decide(reader: Reader, policy: Policy, begun: Begun | None = None) -> Decisi
     verdict = Verdict(
         warnings=list(policy.warnings), rules=list(rules_by_project(policy.limits.protect, reader, policy.only))
     )
-    case, plan = _changes(reader, policy, verdict)
+    if policy.limits.revoke_only:
+        case, plan, held_back = _only_removals(reader, policy, verdict)
+    else:
+        (case, plan), held_back = _changes(reader, policy, verdict), Plan()
     start = judge(policy, case, plan, begun, verdict)
-    order = order_of(case, plan, verdict.world, policy.limits.must_hold_on_the_way)
+    order = order_of(case, plan, verdict.world, policy.limits.must_hold_on_the_way or policy.limits.revoke_only)
     if start and verdict.world and policy.limits.must_hold_on_the_way and not verdict.problems:
         verdict.problems += problems_on_the_way(policy, verdict.rules, plan, order, start, verdict.world)
-    return Decision(policy, case, plan, verdict, order)
+    return Decision(policy, case, plan, verdict, order, held_back)
 
 
 def _changes(reader: Reader, policy: Policy, verdict: Verdict) -> tuple[Case, Plan]:
@@ -83,6 +88,25 @@ def _under_rules(
             verdict.warnings += narrower.warnings.values()
         result.append(project)
     return result
+
+
+def _only_removals(reader: Reader, policy: Policy, verdict: Verdict) -> tuple[Case, Plan, Plan]:
+    """The removals become the wishes. A slip in a grant that is held back anyway stops nothing, and revokes nobody."""
+    lenient = replace(policy, rules=replace(policy.rules, skip_missing=True, keep_restrictions=True))
+    whole_case, whole = _changes(reader, lenient, verdict)
+    verdict.warnings += [*warnings.skipped(whole_case), *warnings.spared(whole_case)]
+    verdict.warnings += [f"Held back: {problem}" for problem in (*verdict.problems, *guards.bad_tables(whole_case))]
+    verdict.problems.clear()
+    wanted = revoking.removals(whole)
+    possible = wanted.without_accounts() if policy.rules.accounts_are_fixed else wanted
+    world = survey.whole(reader, affected_projects(reader, possible), policy.limits.enforcement)
+    safe = revoking.harmless(possible, world)
+    verdict.withheld = revoking.rest(wanted, safe)
+
+    places = {wish.principal.trimmed(): wish.place for wish in policy.accounts if wish.disabled or not wish.is_present}
+    projects, accounts = revoking.as_wishes(safe, places)
+    case, plan = _changes(reader, replace(lenient, projects=projects, accounts=accounts), Verdict())
+    return case, plan, revoking.rest(whole, safe)
 
 
 def _cascades(reader: Reader, deleted: frozenset[Principal]) -> list[Change]:

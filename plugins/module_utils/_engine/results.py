@@ -33,6 +33,9 @@ def run_result(run: Run, diff: bool) -> dict[str, Any]:
     verdict = run.decision.verdict if run.decision else Verdict()
     result["missing"] = [{"type": kind, "name": name} for kind, name in verdict.missing]
     result["gaps"] = gap_rows(verdict.gaps)
+    if run.decision and run.decision.policy.limits.revoke_only:
+        held = run.decision.held_back
+        result.update(held_back=change_rows(held.entries), account_held_back=account_change_rows(held.accounts))
     if run.effects is not None:
         result["impact"] = impact_rows(run.effects)
     if run.failure:

@@ -11,8 +11,9 @@ from .._access.guards import old_breaches
 from .._access.impact import Effect, impact
 from .._accounts import warnings as account_warnings
 from .._accounts.wishes import Passwords
-from .._core.errors import Refusal
+from .._core.errors import Failure, Refusal
 from .._core.fate import Fate
+from .._core.words import counted, some
 from .._entries import warnings
 from .._kylin.api import Api
 from .._projects.lines import gap_lines
@@ -46,7 +47,7 @@ def with_secrets(api: Api, policy: Policy) -> Policy:
 
 
 def carry_out(decision: Decision, check_mode: bool) -> Run:
-    case, plan, verdict = decision.case, decision.plan, decision.verdict
+    policy, case, plan, verdict = decision.policy, decision.case, decision.plan, decision.verdict
     skipped = () if verdict.problems else warnings.skipped(case)  # nothing is skipped where nothing is applied
     notes = [*gap_lines(verdict.bearing_gaps), *skipped, *verdict.warnings, *old_breaches(verdict.breaches)]
     if verdict.problems:
@@ -55,6 +56,8 @@ def carry_out(decision: Decision, check_mode: bool) -> Run:
         )
 
     applied = apply(decision) if plan and not check_mode else Applied.all_as(Fate.MADE, plan)
+    if applied.are_accounts_fixed and policy.limits.revoke_only:
+        decision, applied = _without_accounts(decision, applied)
     made, effects = applied.changes(Fate.MADE), verdict.effects
     notes += [*applied.warnings, *_about_what_was_made(decision, made, check_mode)]
     if verdict.world and effects is not None and not check_mode:
@@ -62,14 +65,44 @@ def carry_out(decision: Decision, check_mode: bool) -> Run:
         effects = impact(
             verdict.world, verdict.world.after(possibly.entries, possibly.accounts, case.scene.rules.keep_restrictions)
         )
-    errors = applied.errors
+    errors = [*applied.errors, *_about_withheld_removals(decision)]
     return Run(decision, applied, effects, list(dict.fromkeys(notes)), "\n".join(errors) or None)
 
 
+def _without_accounts(first: Decision, applied: Applied) -> tuple[Decision, Applied]:
+    """LDAP's refusal stops no other removal. Whether those are harmless must be judged anew, without the accounts'."""
+    policy = replace(first.policy, rules=replace(first.policy.rules, accounts_are_fixed=True))
+    try:
+        decision = decide(Reader(first.case.scene.reader.api), policy)
+    except Failure as error:
+        return first, replace(applied, errors=[*applied.errors, str(error)])
+    if decision.verdict.problems:
+        return first, replace(applied, errors=[*applied.errors, *map(str, decision.verdict.problems)])
+    more, made = apply(decision), [outcome for outcome in applied.entries if outcome.fate is Fate.MADE]
+    errors, notes = [*applied.errors, *more.errors], [*applied.warnings, *more.warnings]
+    return decision, Applied([*made, *more.entries], more.accounts, errors, notes)
+
+
 def _about_what_was_made(decision: Decision, made: Plan, is_foretold: bool) -> Iterator[str]:
-    case = decision.case
+    case, held = decision.case, decision.held_back
     yield from warnings.lost_rights(case, made.entries)
     yield from warnings.access_through_groups(case, made.entries)
     if case.scene.accounts:
         yield from account_warnings.skipped(case.scene.accounts, case.scene.rules)
         yield from account_warnings.about_the_changes(made.accounts, decision.policy.passwords, is_foretold)
+    if held:
+        number = counted(len(held.entries) + len(held.accounts), "change")
+        yield (
+            f"revoke_only held back {number} (see held_back and account_held_back). Review them, and apply without it."
+        )
+
+
+def _about_withheld_removals(decision: Decision) -> Iterator[str]:
+    withheld = decision.verdict.withheld
+    if withheld:
+        names = some([*(change.principal for change in withheld.accounts), *withheld.entries], 20)
+        why = "Kylin doesn't manage the accounts, or " if decision.policy.rules.accounts_are_fixed else ""
+        yield (
+            f"Access that should end remains for {names}, because {why}someone would gain by ending it. "
+            "Review held_back and account_held_back."
+        )

@@ -40,7 +40,9 @@ def _from_plan(job: Job) -> Result:
     is_spent = has_receipt(file, saved.digest)
     job.warnings += ignored(saved, job.settings)
     result = _result(job, carry_out(resumed(job.connect(), saved, job.settings, is_spent), job.check_mode))
-    if not ("msg" in result or job.check_mode or is_spent):
+    if not (
+        "msg" in result or result.get("held_back") or result.get("account_held_back") or job.check_mode or is_spent
+    ):
         try:
             write_receipt(file, saved.digest)
         except Failure as error:

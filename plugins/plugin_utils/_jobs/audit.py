@@ -85,7 +85,7 @@ def _for_an_audit(policy: Policy, is_exclusive: bool, is_complete: bool) -> Poli
     projects = tuple(
         replace(p, exclusive=is_complete if p.opts_out else p.exclusive or is_exclusive) for p in policy.projects
     )
-    limits = replace(policy.limits, allow_widening=True, max_users_losing=None)
+    limits = replace(policy.limits, allow_widening=True, max_users_losing=None, revoke_only=False)
     return replace(policy, projects=projects, rules=replace(policy.rules, spares_typos=False), limits=limits)
 
 

@@ -46,6 +46,7 @@ NEVER_NULL = (
     "groups",
     "allow_widening",
     "enforcement",
+    "revoke_only",
 )
 
 

@@ -111,6 +111,7 @@ def _rules(proposal: Proposal) -> dict[str, Any]:
         "allow_widening": limits.allow_widening,
         "max_users_losing": limits.max_users_losing,
         "enforcement": limits.enforcement.value,
+        "revoke_only": limits.revoke_only,
         "protect": [rule.as_guard() for rule in limits.protect],
     }
 

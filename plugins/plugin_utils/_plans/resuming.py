@@ -93,6 +93,7 @@ def _stricter(saved: SavedPlan, now_set: Mapping[str, Any]) -> dict[str, Any]:
     options["enforcement"] = max(modes, key=list(Enforcement).index, default=Enforcement.REPORT).value
     if now_set.get("keep_restrictions", options.get("keep_restrictions")) != options.get("keep_restrictions"):
         raise Refusal([f"kylin_acl_keep_restrictions differs from what the plan recorded; leave it out, or {AGAIN}"])
+    options["revoke_only"] = bool(saved.rules.get("revoke_only") or now_set.get("revoke_only"))
     added = now_set.get("protect", [])
     options["protect"] = [*options.get("protect", ()), *added] if isinstance(added, list) else added
     options["initial_passwords"] = now_set.get("initial_passwords")

@@ -9,34 +9,34 @@ argument_specs:
       - Every entry point acts once for all of a play's hosts, on the controller. It refuses hosts with different
         settings, and any C(kylin_acl_*) variable that it doesn't know.
     options:
-      kylin_acl_url: &id022
+      kylin_acl_url: &id023
         description: Kylin's address. Unset, it falls back to C(module_defaults), then E(KYLIN_URL).
         type: str
-      kylin_acl_username: &id023
+      kylin_acl_username: &id024
         description: The login. Unset, it falls back to C(module_defaults), then E(KYLIN_USERNAME).
         type: str
-      kylin_acl_password: &id024
+      kylin_acl_password: &id025
         description: The login's password. Unset, it falls back to C(module_defaults), then E(KYLIN_PASSWORD).
         type: raw
-      kylin_acl_validate_certs: &id025
+      kylin_acl_validate_certs: &id026
         description: Whether to verify the server's TLS certificate. It is verified unless this is false.
         type: raw
-      kylin_acl_ca_path: &id026
+      kylin_acl_ca_path: &id027
         description: A PEM file of the certificate authorities to trust, on the controller.
         type: path
-      kylin_acl_client_cert: &id027
+      kylin_acl_client_cert: &id028
         description: A PEM client certificate, on the controller.
         type: path
-      kylin_acl_client_key: &id028
+      kylin_acl_client_key: &id029
         description: The key of the client certificate, on the controller.
         type: path
-      kylin_acl_use_proxy: &id029
+      kylin_acl_use_proxy: &id030
         description: Whether to honour the usual proxy variables. They are honoured unless this is false.
         type: raw
-      kylin_acl_timeout: &id030
+      kylin_acl_timeout: &id031
         description: Seconds that one request may take, 30 if nothing sets it.
         type: raw
-      kylin_acl_retries: &id031
+      kylin_acl_retries: &id032
         description: How often to repeat a request after a transient fault, 3 if nothing sets it.
         type: raw
       kylin_acl_projects: &id001
@@ -65,7 +65,12 @@ argument_specs:
       kylin_acl_max_revocations: &id007
         description: Refuse a plan with more revoked entries, groups left and deleted accounts than this.
         type: raw
-      kylin_acl_enforcement: &id008
+      kylin_acl_revoke_only: &id008
+        description: If true, only what takes access away is applied, and only while nobody gains by it. The rest
+          is held back.
+        type: raw
+        version_added: 1.2.0
+      kylin_acl_enforcement: &id009
         version_added: 1.2.0
         description:
           - What to do about restrictions that Kylin doesn't enforce. V(report), if unset, warns of them.
@@ -73,40 +78,40 @@ argument_specs:
             audit.
           - V(assume) reads no settings, and takes all that is stored as enforced. Every file then says so.
         type: str
-      kylin_acl_on_missing: &id009
+      kylin_acl_on_missing: &id010
         description: Whether names that don't exist are a failure (V(fail), if unset) or skipped (V(skip)).
         type: str
-      kylin_acl_impact: &id010
+      kylin_acl_impact: &id011
         version_added: 1.1.0
         description: Whether to work out who gains and loses what. Unset, only C(plan) does.
         type: raw
-      kylin_acl_allow_widening: &id011
+      kylin_acl_allow_widening: &id012
         version_added: 1.1.0
         description: If false, a plan in which anyone gains anything is refused.
         type: raw
-      kylin_acl_max_users_losing: &id012
+      kylin_acl_max_users_losing: &id013
         version_added: 1.1.0
         description: Refuse a plan in which more users than this lose anything.
         type: raw
-      kylin_acl_protect: &id013
+      kylin_acl_protect: &id014
         version_added: 1.1.0
         description: Rules for C(columns) or C(rows), as the policy module describes them. The files' rules add
           to these.
         type: raw
-      kylin_acl_keep_restrictions: &id014
+      kylin_acl_keep_restrictions: &id015
         description: Whether a level change keeps the entry's restrictions and flag. It does unless this is false.
         type: raw
-      kylin_acl_allow_self_lockout: &id015
+      kylin_acl_allow_self_lockout: &id016
         description: Whether the login may lose its own ADMIN or flag. It may not unless this is true.
         type: raw
-      kylin_acl_policy: &id016
+      kylin_acl_policy: &id017
         version_added: 1.1.0
         description:
           - A path or a list of paths, from the working directory, of C(.yml), C(.yaml), C(.json) or C(.csv) files
             or of folders of such. They are read as data, up to 50 MB in all.
           - It is refused together with C(kylin_acl_projects), C(kylin_acl_users) or C(kylin_acl_groups).
         type: raw
-      kylin_acl_scopes: &id017
+      kylin_acl_scopes: &id018
         version_added: 1.1.0
         description:
           - A list that says what the policy's files may speak of. A file that no scope covers is refused.
@@ -128,23 +133,23 @@ argument_specs:
             description: Patterns of the users that they may manage. Left out, none.
             type: list
             elements: str
-      kylin_acl_only: &id018
+      kylin_acl_only: &id019
         version_added: 1.1.0
         description:
           - Patterns of projects, as a list or with commas. The job deals with those alone, and leaves accounts
             aside.
           - An empty list, or a pattern that matches nothing, is refused.
         type: raw
-      kylin_acl_complete: &id019
+      kylin_acl_complete: &id020
         version_added: 1.1.0
         description: If true, the audit counts an unlisted project as drift, and an unlisted user or group if the
           policy lists any.
         type: raw
-      kylin_acl_format: &id020
+      kylin_acl_format: &id021
         version_added: 1.1.0
         description: The policy's format, 1 or 2, which a backup sets. A later one is refused.
         type: raw
-      kylin_acl_result_file: &id021
+      kylin_acl_result_file: &id022
         version_added: 1.1.0
         description: A file for the result as JSON, with C(server), C(time) and C(status). It is written on failure
           too.
@@ -171,36 +176,37 @@ argument_specs:
       kylin_acl_exclusive: *id005
       kylin_acl_unmanaged: *id006
       kylin_acl_max_revocations: *id007
-      kylin_acl_enforcement: *id008
-      kylin_acl_on_missing: *id009
-      kylin_acl_impact: *id010
-      kylin_acl_allow_widening: *id011
-      kylin_acl_max_users_losing: *id012
-      kylin_acl_protect: *id013
-      kylin_acl_keep_restrictions: *id014
-      kylin_acl_allow_self_lockout: *id015
-      kylin_acl_policy: *id016
-      kylin_acl_scopes: *id017
-      kylin_acl_only: *id018
-      kylin_acl_complete: *id019
-      kylin_acl_format: *id020
-      kylin_acl_result_file: *id021
+      kylin_acl_revoke_only: *id008
+      kylin_acl_enforcement: *id009
+      kylin_acl_on_missing: *id010
+      kylin_acl_impact: *id011
+      kylin_acl_allow_widening: *id012
+      kylin_acl_max_users_losing: *id013
+      kylin_acl_protect: *id014
+      kylin_acl_keep_restrictions: *id015
+      kylin_acl_allow_self_lockout: *id016
+      kylin_acl_policy: *id017
+      kylin_acl_scopes: *id018
+      kylin_acl_only: *id019
+      kylin_acl_complete: *id020
+      kylin_acl_format: *id021
+      kylin_acl_result_file: *id022
   plan:
     version_added: 1.1.0
     short_description: Save what an apply would do, with a summary for a pull request
     description:
       - Writes nothing to Kylin. Unless C(kylin_acl_impact) is false, it needs the login of a system administrator.
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
       kylin_acl_projects: *id001
       kylin_acl_users: *id002
       kylin_acl_groups: *id003
@@ -208,20 +214,21 @@ argument_specs:
       kylin_acl_exclusive: *id005
       kylin_acl_unmanaged: *id006
       kylin_acl_max_revocations: *id007
-      kylin_acl_enforcement: *id008
-      kylin_acl_on_missing: *id009
-      kylin_acl_impact: *id010
-      kylin_acl_allow_widening: *id011
-      kylin_acl_max_users_losing: *id012
-      kylin_acl_protect: *id013
-      kylin_acl_keep_restrictions: *id014
-      kylin_acl_allow_self_lockout: *id015
-      kylin_acl_policy: *id016
-      kylin_acl_scopes: *id017
-      kylin_acl_only: *id018
-      kylin_acl_complete: *id019
-      kylin_acl_format: *id020
-      kylin_acl_result_file: *id021
+      kylin_acl_revoke_only: *id008
+      kylin_acl_enforcement: *id009
+      kylin_acl_on_missing: *id010
+      kylin_acl_impact: *id011
+      kylin_acl_allow_widening: *id012
+      kylin_acl_max_users_losing: *id013
+      kylin_acl_protect: *id014
+      kylin_acl_keep_restrictions: *id015
+      kylin_acl_allow_self_lockout: *id016
+      kylin_acl_policy: *id017
+      kylin_acl_scopes: *id018
+      kylin_acl_only: *id019
+      kylin_acl_complete: *id020
+      kylin_acl_format: *id021
+      kylin_acl_result_file: *id022
       kylin_acl_plan_file:
         version_added: 1.1.0
         description: The file to write. The summary goes beside it, ending in C(.md).
@@ -239,16 +246,16 @@ argument_specs:
       - Unlisted entries, names that don't exist and breaches of C(kylin_acl_protect) are drift.
       - Leaves its result in C(kylin_acl_audit_result), and its outcome in the custom statistic C(kylin_acl_audit).
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
       kylin_acl_projects: *id001
       kylin_acl_users: *id002
       kylin_acl_groups: *id003
@@ -256,20 +263,21 @@ argument_specs:
       kylin_acl_exclusive: *id005
       kylin_acl_unmanaged: *id006
       kylin_acl_max_revocations: *id007
-      kylin_acl_enforcement: *id008
-      kylin_acl_on_missing: *id009
-      kylin_acl_impact: *id010
-      kylin_acl_allow_widening: *id011
-      kylin_acl_max_users_losing: *id012
-      kylin_acl_protect: *id013
-      kylin_acl_keep_restrictions: *id014
-      kylin_acl_allow_self_lockout: *id015
-      kylin_acl_policy: *id016
-      kylin_acl_scopes: *id017
-      kylin_acl_only: *id018
-      kylin_acl_complete: *id019
-      kylin_acl_format: *id020
-      kylin_acl_result_file: *id021
+      kylin_acl_revoke_only: *id008
+      kylin_acl_enforcement: *id009
+      kylin_acl_on_missing: *id010
+      kylin_acl_impact: *id011
+      kylin_acl_allow_widening: *id012
+      kylin_acl_max_users_losing: *id013
+      kylin_acl_protect: *id014
+      kylin_acl_keep_restrictions: *id015
+      kylin_acl_allow_self_lockout: *id016
+      kylin_acl_policy: *id017
+      kylin_acl_scopes: *id018
+      kylin_acl_only: *id019
+      kylin_acl_complete: *id020
+      kylin_acl_format: *id021
+      kylin_acl_result_file: *id022
   verify:
     short_description: Prove with queries that Kylin enforces restrictions
     version_added: 1.2.0
@@ -280,16 +288,16 @@ argument_specs:
         C(msg). It fails unless every outcome is V(enforced).
       - It needs the login of a system administrator, and can't work in check mode.
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
       kylin_acl_verify:
         version_added: 1.2.0
         description:
@@ -322,7 +330,7 @@ argument_specs:
             description: Its password.
             type: str
             required: true
-      kylin_acl_result_file: *id021
+      kylin_acl_result_file: *id022
   backup:
     version_added: 1.1.0
     short_description: Write entries, restrictions, users and groups to a policy file
@@ -330,16 +338,16 @@ argument_specs:
       - Writes everything but passwords, as format 2. It needs the login of a system administrator.
       - What a policy can't state is named in a warning, and gives less when it is restored.
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
       kylin_acl_backup_file:
         version_added: 1.1.0
         description: The file to write. A relative path starts at the working directory.
@@ -350,17 +358,17 @@ argument_specs:
     description:
       - Writes the entries of every project that the login administers, as format 1, which holds no restrictions.
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
-      kylin_acl_only: *id018
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
+      kylin_acl_only: *id019
       kylin_acl_export_file:
         description: The file to write. A relative path starts at the working directory.
         type: path
@@ -372,18 +380,18 @@ argument_specs:
         read.
       - It needs the login of a system administrator.
     options:
-      kylin_acl_url: *id022
-      kylin_acl_username: *id023
-      kylin_acl_password: *id024
-      kylin_acl_validate_certs: *id025
-      kylin_acl_ca_path: *id026
-      kylin_acl_client_cert: *id027
-      kylin_acl_client_key: *id028
-      kylin_acl_use_proxy: *id029
-      kylin_acl_timeout: *id030
-      kylin_acl_retries: *id031
-      kylin_acl_only: *id018
-      kylin_acl_enforcement: *id008
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
+      kylin_acl_only: *id019
+      kylin_acl_enforcement: *id009
       kylin_acl_report_dir:
         description: The directory to write to. A relative path starts at the working directory.
         type: path
