@@ -64,6 +64,7 @@ releases:
           narrows each listed entry.
         - Memberships and users take ``expires`` and ``comment``. ``revoke_only`` (``kylin_acl_revoke_only``) only takes
           access away, and returns the rest as ``held_back`` and ``account_held_back``.
+        - The playbook and entry point ``adopt`` writes today's access as a short policy.
       minor_changes:
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply
           leaves a receipt that stops a second one. Version 1 goes on applying.

@@ -49,6 +49,13 @@ entry_points:
       - Leaves C(checks) in C(kylin_acl_verify_result), each with C(project), C(table), C(check), C(outcome) and C(msg).
         It fails unless every outcome is V(enforced).
       - It needs the login of a system administrator, and can't work in check mode.
+  adopt:
+    short_description: Write today's access as a policy to start from
+    version_added: 1.2.0
+    description:
+      - Writes C(people.yml), and a file under C(projects) for each project, as a person would write them.
+      - Applying them changes nothing. What a policy can't state is named in a warning, and gives less.
+      - It needs the login of a system administrator.
 variables:
   url:
     description: Kylin's address. Unset, it falls back to C(module_defaults), then E(KYLIN_URL).
@@ -166,6 +173,11 @@ variables:
   revoke_only:
     description: If true, only what takes access away is applied, and only while nobody gains by it. The rest is held back.
     type: raw
+    version_added: 1.2.0
+  adopt_dir:
+    description: The folder to write, which must be new or empty. A relative path starts at the working directory.
+    type: path
+    default: access
     version_added: 1.2.0
   complete:
     version_added: 1.1.0

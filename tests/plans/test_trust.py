@@ -178,5 +178,5 @@ def test_no_job_warns_of_an_option_that_nobody_set(hr, limits):
     projects = [{"name": "hr", "entries": [user("ann", "QUERY", tables=[{"name": "HR.EMP"}])]}]
     results = [hr.job("plan", projects=projects, **limits), apply(hr), apply(hr)]
     results += [hr.job(name, projects=projects) for name in ("validate", "apply", "audit")]
-    results += [hr.job(name) for name in ("backup", "report")]
+    results += [hr.job(name) for name in ("backup", "adopt", "report")]
     assert [(result["msg"], result["warnings"]) for result in results] == [(None, [])] * len(results)

@@ -24,7 +24,7 @@ Remarks = Mapping[tuple[str, Principal], Sequence[str]]  # comments to put above
 
 
 def export_text(projects: Projects, narrowed_to: Sequence[str] | None = None) -> str:
-    narrowed = [_comment(f"Narrowed by kylin_acl_only to {', '.join(narrowed_to)}.")] if narrowed_to else []
+    narrowed = [comment(f"Narrowed by kylin_acl_only to {', '.join(narrowed_to)}.")] if narrowed_to else []
     return EXPORT + "\n".join([*narrowed, *_block("projects", _projects(projects, {}))]) + "\n"
 
 
@@ -66,7 +66,7 @@ def _projects(projects: Projects, remarks: Remarks) -> Iterator[str]:
         entries = sorted(projects[name], key=lambda entry: entry.principal)
         yield from (f"  - name: {quoted(name)}", "    entries:" if entries else "    entries: []")
         for entry in entries:
-            yield from (f"      {_comment(remark)}" for remark in remarks.get((name, entry.principal), ()))
+            yield from (f"      {comment(remark)}" for remark in remarks.get((name, entry.principal), ()))
             yield from _entry(entry)
 
 
@@ -93,7 +93,7 @@ def _flow(value: Any) -> str:
     return quoted(value) if isinstance(value, str) else str(value).lower()
 
 
-def _comment(text: str) -> str:
+def comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else _letter(letter) for letter in text)
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...module_utils._engine.options import CONNECTION, POLICY
-from . import apply, audit, backup, export, plan, report, validate, verify
+from . import adopt, apply, audit, backup, export, plan, report, validate, verify
 from .job import Job, Result
 
 THE_POLICY, THE_LIST = "kylin_project_acl_policy", "kylin_project_acl_info"
@@ -54,6 +54,9 @@ ENTRY_POINTS = {
     ),
     "backup": EntryPoint(
         backup.run, (*CONNECTION, "backup_file"), (THE_LIST, "kylin_user_info", "kylin_group_info"), refuses=("only",)
+    ),
+    "adopt": EntryPoint(
+        adopt.run, (*CONNECTION, "adopt_dir"), (THE_LIST, "kylin_user_info", "kylin_group_info"), refuses=("only",)
     ),
     "export": EntryPoint(export.run, (*CONNECTION, "only", "export_file"), (THE_LIST,)),
     "report": EntryPoint(

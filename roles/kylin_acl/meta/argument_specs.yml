@@ -353,6 +353,29 @@ argument_specs:
         description: The file to write. A relative path starts at the working directory.
         type: path
         default: kylin-backup.yml
+  adopt:
+    short_description: Write today's access as a policy to start from
+    version_added: 1.2.0
+    description:
+      - Writes C(people.yml), and a file under C(projects) for each project, as a person would write them.
+      - Applying them changes nothing. What a policy can't state is named in a warning, and gives less.
+      - It needs the login of a system administrator.
+    options:
+      kylin_acl_url: *id023
+      kylin_acl_username: *id024
+      kylin_acl_password: *id025
+      kylin_acl_validate_certs: *id026
+      kylin_acl_ca_path: *id027
+      kylin_acl_client_cert: *id028
+      kylin_acl_client_key: *id029
+      kylin_acl_use_proxy: *id030
+      kylin_acl_timeout: *id031
+      kylin_acl_retries: *id032
+      kylin_acl_adopt_dir:
+        description: The folder to write, which must be new or empty. A relative path starts at the working directory.
+        type: path
+        default: access
+        version_added: 1.2.0
   export:
     short_description: Write the projects' entries to a policy file
     description:

@@ -1,0 +1,37 @@
+# Copyright (c) the olap.kylin maintainers
+# GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
+"""Writes today's access as a policy to start from, with a file for the people and one for each project."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from urllib.parse import quote
+
+from ...module_utils._core.errors import Refusal
+from ...module_utils._core.words import counted
+from .._formats.files import write_files
+from .._formats.plain_text import people_text, project_text
+from .backup import stated
+from .job import Job, Result
+
+
+def run(job: Job) -> Result:
+    if "only" in job.settings:
+        raise Refusal(["kylin_acl_only is set, and adopt writes the whole server; leave it out."])
+    folder = Path(os.path.realpath(job.settings.get("adopt_dir", "access")))
+    if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
+        raise Refusal(
+            [f"{folder} isn't an empty folder, and adopt writes over nothing; set kylin_acl_adopt_dir to a new one."]
+        )
+    reader = job.connect()
+    projects, remarks = stated(job, reader, "the policy")
+    files = {folder / "people.yml": people_text(reader.accounts)}
+    for name, entries in projects.items():
+        files[folder / "projects" / f"{quote(name, safe='')}.yml"] = project_text(name, entries, remarks)
+    write_files(files, "the policy", job.check_mode)
+    job.say(
+        f"{'Would write' if job.check_mode else 'Wrote'} people.yml and "
+        f"{counted(len(projects), 'project')} into {folder}."
+    )
+    return {"changed": True, "files": list(map(str, files))}

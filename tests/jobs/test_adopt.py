@@ -1,0 +1,73 @@
+"""adopt writes a policy that changes nothing, and the audit prints the YAML that accepts a drift."""
+
+from random import Random
+
+import yaml
+from jsonschema import validate
+from support.chance import build_server
+from support.commands import CHECKOUT
+from support.hr import merge
+from support.rig import warned
+
+SCHEMA = yaml.safe_load((CHECKOUT / "schemas/policy.schema.json").read_text())
+PROJECT = """\
+---
+# hide also shows any column that is loaded later. To prevent that, list the columns instead.
+kylin_acl_projects:
+  - name: hr
+    entries:
+      - {type: group, name: team, permission: QUERY, data_query: false, tables: all}
+      - type: user
+        names: [ann, bob]
+        permission: QUERY
+        data_query: true
+        tables:
+          - {names: [HR.DEPT, SALES.ORDERS, SALES.REFUNDS]}
+          - {name: HR.EMP, hide: [SSN]}
+      - {type: user, name: carl, permission: ADMIN, data_query: true}
+"""
+
+
+def test_what_is_alike_shares_one_item(hr, here):
+    for name in ("ann", "bob"):
+        hr.give("user", name, "QUERY", merge(hide=["SSN"]))
+    hr.give("group", "team", flag=False), hr.give("user", "carl", "ADMIN")
+    assert hr.job("adopt")["changed"] and hr.server.writes == []
+    assert (here / "access/projects/hr.yml").read_text() == PROJECT
+    assert "  - {name: ann, groups: [team], exclusive: true}\n" in (here / "access/people.yml").read_text()
+
+
+def test_on_random_servers_it_applies_with_no_write_and_audits_clean(rig, here):
+    for seed in range(80):
+        build_server(rig, Random(seed), ("hr", "sales"), hidden_masks=False)
+        folder = f"access{seed}"
+        assert rig.job("adopt", adopt_dir=folder)["msg"] is None, seed
+        result = rig.job("apply", policy=folder, exclusive=True)
+        assert (result["msg"], result["changed"], rig.server.writes) == (None, False, []), seed
+        assert rig.job("audit", policy=folder)["status"] == "ok", seed
+        for path in (here / folder).rglob("*.yml"):
+            validate(yaml.safe_load(path.read_text()), SCHEMA)
+
+
+def test_names_and_values_stay_text(hr, here):
+    odd = ["010", "no", "a,b", "{{ x }}", "O'Neil", "é #1", "1e3", "null"]
+    hr.add(*odd, groups=["R&D: x", "~"])
+    for name in odd:
+        hr.give("user", name, "QUERY", merge(rows={"REGION": [*odd, "", " x"]}))
+    hr.job("adopt")
+    assert not hr.job("apply", policy="access", exclusive=True)["changed"]
+    assert hr.job("audit", policy="access")["status"] == "ok"
+
+
+def test_what_a_policy_cannot_state_gives_less_with_a_warning(hr, here):
+    hr.give("user", "carl", "QUERY", merge(rows={"GONE": ["x"]}))
+    assert warned(hr.job("adopt"), "the table HR.EMP is left out")
+    assert "# The table HR.EMP is left out" in (here / "access/projects/hr.yml").read_text()
+
+
+def test_it_refuses_a_folder_that_is_not_empty_and_writes_nothing_in_check_mode(hr, here):
+    assert hr.job("adopt", check_mode=True)["changed"] and list(here.iterdir()) == []
+    (here / "access").mkdir()
+    (here / "access/mine.yml").write_text("mine")
+    assert "isn't an empty folder" in hr.job("adopt")["msg"]
+    assert [path.name for path in (here / "access").iterdir()] == ["mine.yml"]
