@@ -174,6 +174,10 @@ variables:
     description: If true, only what takes access away is applied, and only while nobody gains by it. The rest is held back.
     type: raw
     version_added: 1.2.0
+  expiry_days:
+    description: The audit lists what expires within this many days, 14 if unset. That is no drift.
+    type: raw
+    version_added: 1.2.0
   adopt_dir:
     description: The folder to write, which must be new or empty. A relative path starts at the working directory.
     type: path

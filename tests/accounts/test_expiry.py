@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._engine.wishes import group_policy, today, user_policy
+from support.rig import user
 
 YESTERDAY, TODAY, SOON, LATER = (str(today() + timedelta(days)) for days in (-1, 0, 14, 15))
 
@@ -50,6 +51,24 @@ def test_a_user_is_disabled_from_the_next_day_on(hr, day, disabled):
 )
 def test_a_slip_is_refused_offline(rig, policy, words):
     assert words in rig.run(**policy)["msg"] and rig.server.log == []
+
+
+def test_the_audit_lists_what_expires_soon_which_is_no_drift(hr):
+    hr.give("user", "carl")
+    policy = {
+        "groups": [{"name": "team", "members": [{"name": "ann", "expires": LATER}, {"name": "bob", "expires": SOON}]}],
+        "users": [{"name": "carl", "expires": TODAY, "comment": "Contractor"}],
+        "projects": [{"name": "hr", "entries": [user("carl", "QUERY", expires=SOON)]}],
+    }
+    result = hr.job("audit", **policy)
+    assert result["status"] == "ok"
+    assert [(row["expires"], row["what"]) for row in result["expiring"]] == [
+        (TODAY, "user 'carl'"),
+        (SOON, "the entry of user 'carl' in project 'hr'"),
+        (SOON, "the membership of user 'bob' in group 'team'"),
+    ]
+    assert f"Expires after {TODAY}: user 'carl' (Contractor)" in result["lines"]
+    assert len(hr.job("audit", expiry_days=15, **policy)["expiring"]) == 4
 
 
 def test_a_plan_is_valid_until_the_first_membership_that_it_gives_ends(hr, here):

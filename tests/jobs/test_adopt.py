@@ -2,12 +2,13 @@
 
 from random import Random
 
+import pytest
 import yaml
 from jsonschema import validate
 from support.chance import build_server
 from support.commands import CHECKOUT
 from support.hr import merge
-from support.rig import warned
+from support.rig import group, user, warned
 
 SCHEMA = yaml.safe_load((CHECKOUT / "schemas/policy.schema.json").read_text())
 PROJECT = """\
@@ -71,3 +72,16 @@ def test_it_refuses_a_folder_that_is_not_empty_and_writes_nothing_in_check_mode(
     (here / "access/mine.yml").write_text("mine")
     assert "isn't an empty folder" in hr.job("adopt")["msg"]
     assert [path.name for path in (here / "access").iterdir()] == ["mine.yml"]
+
+
+@pytest.mark.parametrize(
+    "listed", [[], [user("carl", "OPERATION", tables=[{"name": "HR.DEPT"}]), group("team", "QUERY")]]
+)
+def test_the_audits_yaml_makes_the_policy_agree_with_the_server(hr, listed):
+    hr.give("user", "carl", "QUERY", merge(hide=["SSN"], rows={"REGION": ["NO"]})), hr.give("user", "ann", "ADMIN")
+    result = hr.job("audit", projects=[{"name": "hr", "entries": listed}])
+    pasted = [item for row in result["as_found"] if row["yaml"] for item in yaml.safe_load(row["yaml"])]
+    assert "    - {type: user, name: ann, permission: ADMIN, data_query: true}" in result["lines"]
+    assert any("remove group 'team'" in line for line in result["lines"]) == bool(listed)
+    assert pasted[1]["tables"][1]["hide"] == ["SSN"]
+    assert hr.job("audit", projects=[{"name": "hr", "entries": pasted}])["status"] == "ok"

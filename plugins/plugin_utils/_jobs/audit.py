@@ -30,20 +30,24 @@ from ...module_utils._reader.names import check_spellings
 from .job import Job, Result
 from .lapses import lapse_lines
 from .policy import decided, read_policy
+from .remarks import as_found, as_found_lines, expiring, expiring_lines
 
 STATES = {"grant": "missing", "create": "missing", "update": "differing", "revoke": "surplus", "delete": "surplus"}
 ORDER = ("missing", "differing", "surplus")
+EXPIRY_DAYS = 14
 NOTHING = {
     **run_result(Run(), diff=False),
     "lines": [],
     "unlisted": [],
     "spared": [],
     "breaches": [],
+    "expiring": [],
+    "as_found": [],
 }
 
 
 def run(job: Job) -> Result:
-    read = read_policy(job)
+    read, days = read_policy(job), job.number("expiry_days")
     reader = job.connect()
     policy = _for_an_audit(read.policy, job.settings.get("exclusive", True), read.is_complete)
     reader.try_to_read(project.name for project in policy.projects)
@@ -55,13 +59,18 @@ def run(job: Job) -> Result:
     summary = audit.summary()
     if verdict.problems and not summary:
         raise Refusal(verdict.problems)
+    soon, found = expiring(policy, EXPIRY_DAYS if days is None else days), list(as_found(decision))
     return {
         **run_result(Run(decision, Applied.all_as(Fate.MADE, plan), verdict.effects), diff=False),
         "changed": False,
         "lines": [
             *(audit.drift() if summary else [audit.no_drift()]),
             *audit.remarks(),
+            *expiring_lines(soon),
+            *as_found_lines(found),
         ],
+        "expiring": soon,
+        "as_found": found,
         "unlisted": [{"type": kind, "name": name} for kind, name in audit.unlisted],
         "spared": [{"project": draft.name, **who.as_result()} for draft in audit.drafts for who in draft.unmanaged],
         "breaches": [

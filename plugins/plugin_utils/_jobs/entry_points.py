@@ -44,7 +44,7 @@ ENTRY_POINTS = {
     ),
     "audit": EntryPoint(
         audit.run,
-        (*CONNECTION, *OF_A_POLICY),
+        (*CONNECTION, *OF_A_POLICY, "expiry_days"),
         (THE_POLICY, THE_LIST),
         refuses=("from_plan",),
         nothing=audit.NOTHING,

@@ -25,6 +25,7 @@ OWN: Spec = {
     "export_file": {"type": "path"},
     "backup_file": {"type": "path"},
     "plan_file": {"type": "path"},
+    "expiry_days": {"type": "int"},
     "adopt_dir": {"type": "path"},
     "plan_days": {"type": "int"},
     "report_dir": {"type": "path"},

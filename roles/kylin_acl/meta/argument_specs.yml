@@ -278,6 +278,10 @@ argument_specs:
       kylin_acl_complete: *id020
       kylin_acl_format: *id021
       kylin_acl_result_file: *id022
+      kylin_acl_expiry_days:
+        description: The audit lists what expires within this many days, 14 if unset. That is no drift.
+        type: raw
+        version_added: 1.2.0
   verify:
     short_description: Prove with queries that Kylin enforces restrictions
     version_added: 1.2.0
