@@ -125,7 +125,7 @@ def test_the_page_on_who_sees_what_shows_what_its_examples_do(site, ansible):
 
 
 def test_the_policy_files_in_the_docs_are_valid(ansible):
-    for number, text in enumerate(blocks("docs/files.md", "yaml")):
+    for number, text in enumerate([*blocks("docs/files.md", "yaml"), *blocks("docs/rules.md", "yaml")]):
         assert (
             "The policy is valid" in ansible.shipped("validate", policy=ansible.write(f"{number}.yml", text)).ok().text
         )
