@@ -66,6 +66,8 @@ releases:
           access away, and returns the rest as ``held_back`` and ``account_held_back``.
         - The playbook and entry point ``adopt`` writes today's access as a short policy.
       minor_changes:
+        - kylin_data_access_info - ``explain`` returns ``denied``, the reasons why a user doesn't see something in full.
+          The report's page gives them too.
         - kylin_acl - the audit prints the YAML that would accept each drifted entry, and what expires within
           ``kylin_acl_expiry_days``.
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply

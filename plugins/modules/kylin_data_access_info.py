@@ -36,6 +36,13 @@ options:
       - A column as C(DATABASE.TABLE.COLUMN), or a list of them. C(*) crosses dots, as in V(*.SALARY).
       - The answer then has only those who see such a column, masked or not.
     type: raw
+  explain:
+    description:
+      - Also return RV(denied), which says why those users don't see something in full.
+      - It needs O(user), and O(table) or O(column).
+    type: bool
+    default: false
+    version_added: 1.2.0
 seealso:
   - module: olap.kylin.kylin_effective_access_info
 """
@@ -47,6 +54,14 @@ EXAMPLES = r"""
     project: hr
     column: "*.SALARY"
   register: salaries
+
+- name: Find out why Bob can't see it
+  olap.kylin.kylin_data_access_info:
+    project: hr
+    user: bob
+    column: HR.EMP.SALARY
+    explain: true
+  register: why
 """
 
 RETURN = r"""
@@ -100,6 +115,41 @@ access:
       rows: [[{column: REGION, in: [EU]}]]
       via: [{type: user, name: carl}]
       gaps: []
+denied:
+  description:
+    - One row for each reason why a user doesn't see in full what was asked about. Mending them all is enough.
+    - A restriction that Kylin doesn't enforce is no reason, and neither is a flag that Kylin doesn't show.
+  returned: with O(explain=true)
+  type: list
+  elements: dict
+  version_added: 1.2.0
+  contains:
+    project:
+      description: The project.
+      type: str
+    user:
+      description: The user.
+      type: str
+    table:
+      description: The table.
+      type: str
+    column:
+      description: The column that was asked about, or that the reason concerns. Otherwise null.
+      type: str
+    reason:
+      description:
+        - V(disabled) or V(locked) if the user can't log in.
+        - V(no_entry) if they have no entry in the project, and V(no_flag) if none has the data-query flag.
+        - V(table_not_given), V(column_hidden), V(masked), V(only_if) or V(filtered) for a restriction.
+        - V(broken) if their queries fail, because Kylin can't evaluate a restriction. RV(findings) names it.
+      type: str
+    entries:
+      description: The entries that cause it, each a C(type) and a C(name).
+      type: list
+      elements: dict
+    msg:
+      description: The reason in words, with its remedy.
+      type: str
 gaps:
   description:
     - The ways in which Kylin lets data past the restrictions of the task's projects, the gravest first.
@@ -162,7 +212,7 @@ from ..module_utils._engine.options import ENFORCEMENT
 
 def main() -> None:
     options = {name: {"type": "raw"} for name in ("project", "user", "table", "column")}
-    KylinModule({**options, **ENFORCEMENT}).run(list_data_access)
+    KylinModule({**options, "explain": {"type": "bool", "default": False}, **ENFORCEMENT}).run(list_data_access)
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ def test_the_examples_that_write(site, ansible, name, kind, after):
     [
         ("kylin_project_acl_info", "entries", {"project": "sales", "permission": "OPERATION"}),
         ("kylin_effective_access_info", "access", {"project": "sales", "permission": "OPERATION"}),
-        ("kylin_data_access_info", "access", {"user": "ADMIN", "table": "HR.EMP"}),
+        ("kylin_data_access_info", "denied", {"user": "bob", "reason": "no_entry"}),
         ("kylin_project_info", "projects", {"name": "hr", "pushdown": True}),
         ("kylin_user_info", "users", {"name": "ADMIN"}),
         ("kylin_group_info", "groups", {"members": ["bob"]}),

@@ -15,6 +15,7 @@ from .._restrictions.results import masks_result, only_if_result, rows_result
 from .enforcement import Basis
 from .findings import Finding
 from .impact import Effect
+from .reasons import Reason
 from .views import View
 
 SYSTEM_ADMIN = {"type": "system_admin", "name": ROLE_ADMIN.name}
@@ -85,6 +86,18 @@ def _widening_gaps(view: View, table: str) -> list[Gap]:
         return [Gap.TABLES_AND_COLUMNS]
     differs = {Gap.TABLES_AND_COLUMNS: seen.columns != stored.columns, Gap.TRANSFORMERS: seen.rows != stored.rows}
     return [kind for kind, is_cause in differs.items() if is_cause]
+
+
+def denied_row(project: str, user: Principal, table: str, reason: Reason) -> dict[str, Any]:
+    return {
+        "project": project,
+        "user": user.name,
+        "table": table,
+        "column": reason.column,
+        "reason": reason.kind,
+        "entries": [who.as_result() for who in reason.entries],
+        "msg": reason.words,
+    }
 
 
 def finding_row(project: str, finding: Finding, users: Sequence[Principal]) -> dict[str, Any]:

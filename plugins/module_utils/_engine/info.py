@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._access.findings import findings
-from .._access.results import finding_row, level_row, table_row
+from .._access.reasons import reasons
+from .._access.results import denied_row, finding_row, level_row, table_row
 from .._access.rules import matching_columns
 from .._access.views import Views
 from .._access.wishes import column_patterns, read_enforcement
@@ -43,6 +44,8 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> Answer:
     options = Item(Checker(), values)
     tables = None if options.get("table") is None else [name.strip().upper() for name in options.names("table")]
     columns = None if options.get("column") is None else column_patterns(options, "column")
+    if options.get("explain") and not (options.get("user") and (tables or columns)):
+        options.refuse("explain needs user, and table or column; name whom and what the question is about.")
     reader, enforcement = Reader(api), read_enforcement(options)
     world, named, notes = _read(reader, options)
     world = survey.as_enforced(reader, survey.with_restrictions(reader, world), enforcement)
@@ -52,7 +55,13 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> Answer:
     for project in world.projects.values():
         wanted = _wanted(project, tables, columns)
         answer.add(project, world.by_holding(project, named), wanted, columns is not None)
+        if options.get("explain"):
+            answer.explain(world, project, named, wanted)
     result = {"access": answer.access, "findings": answer.findings, "gaps": gap_rows(world.gaps)}
+    if options.get("explain"):
+        if not any(_wanted(project, tables, columns) for project in world.projects.values()):
+            raise Failure("No table has what you asked about, so there is nothing to explain. Correct table or column.")
+        result["denied"] = answer.denied
     return result, [*gap_lines(world.bearing_gaps), *survey.unknown(world), *notes]
 
 
@@ -60,6 +69,7 @@ class _DataAccess:
     def __init__(self) -> None:
         self.access: list[dict[str, Any]] = []
         self.findings: list[dict[str, Any]] = []
+        self.denied: list[dict[str, Any]] = []
         self.size = 0
 
     def add(
@@ -83,6 +93,18 @@ class _DataAccess:
         for finding, users in findings(views, alike).items():
             if finding.table in wanted:
                 self.findings.append(finding_row(project.name, finding, users))
+
+    def explain(self, world: World, project: Project, named: set[Principal], wanted: Mapping[str, set[str]]) -> None:
+        views, holdings = Views(project), world.holdings(project, named)
+        asked: list[tuple[str, str | None]] = []
+        for name, columns in wanted.items():
+            asked += [(name, column) for column in sorted(columns)] if columns else [(name, None)]
+        for one in (world.accounts.users[who] for who in sorted(named)):
+            view = views.of(holdings.get(one.principal, Holding(disabled=one.disabled)))
+            for table, column in asked:
+                found = list(reasons(view, one.locked, table, column))
+                self._count(10 * len(found))
+                self.denied += [denied_row(project.name, one.principal, table, reason) for reason in found]
 
     def _count(self, names: int) -> None:
         self.size += names
