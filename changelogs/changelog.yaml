@@ -86,6 +86,8 @@ releases:
         - kylin_acl - an imported ``apply`` writes only when ``--tags`` and ``--limit`` choose it.
       bugfixes:
         - A table or column whose stored name has spaces around it is backed up and restored as it is.
+        - The report prints the restrictions of a long selection, and whole names. It keeps its place on Back, lists a
+          lost project among the changes, takes a narrower filter for a loss, and names the entry that shows a column.
         - A ditto mark in a spreadsheet is refused, where it swallowed a row.
         - kylin_acl - an undefined variable leaves a failed result file, and ``kylin_acl_audit`` may reach the next job.
         - The writing stops after the current change when ``ansible-playbook`` is killed.

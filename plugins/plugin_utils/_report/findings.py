@@ -7,11 +7,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...module_utils._access.findings import findings
-from ...module_utils._access.views import View
+from ...module_utils._access.findings import Finding, findings
+from ...module_utils._access.views import View, Views
 from ...module_utils._core.names import ALL_USERS, Principal
-from ...module_utils._core.words import some
-from ...module_utils._entries.model import Entry
+from ...module_utils._entries.model import Entry, Level
+from ...module_utils._restrictions.lines import filter_words
 from .review import Review
 
 
@@ -25,10 +25,12 @@ class Item(NamedTuple):
     level: str | None = None
     table: str | None = None
     columns: Sequence[str] = ()
+    restriction: str | None = None  # tells the restrictions apart, for counting
 
 
 class Topic(NamedTuple):
     title: str
+    counts: str  # user, group, entry or restriction
     why: str
     items: list[Item]
 
@@ -38,27 +40,37 @@ def topics(review: Review) -> list[Topic]:
     found = [
         Topic(
             "System administrators",
+            "user",
             "They are ADMIN of every project without needing an entry, and nothing restricts them.",
             admins,
         ),
         Topic(
             "Disabled users who still have access",
+            "user",
             "They can't log in today, and get all of it back when they are enabled.",
             list(_disabled(review)),
         ),
-        Topic("Grants to ALL_USERS", "Every account has this access, future ones too.", list(_for_everyone(review))),
+        Topic(
+            "Grants to ALL_USERS",
+            "entry",
+            "Every account has this access, future ones too.",
+            list(_for_everyone(review)),
+        ),
         Topic(
             "Groups without members that hold an entry",
+            "group",
             "Whoever joins one gets this access, with no grant to review.",
             list(_empty_groups(review)),
         ),
         Topic(
             "Own entries that a group already covers",
+            "entry",
             "They outlast the membership. Compare their restrictions with the group's before you revoke them.",
             list(_covered(review)),
         ),
         Topic(
             "Entries in another spelling than the account's",
+            "entry",
             "Kylin lists them, and gives no level for them.",
             list(_strays(review)),
         ),
@@ -69,12 +81,14 @@ def topics(review: Review) -> list[Topic]:
     return [
         Topic(
             "Restrictions that another entry undoes",
+            "restriction",
             "Kylin adds a user's entries up, so these users see more than the restriction says.",
             undone,
         ),
         Topic(
             "Restrictions that Kylin can't evaluate",
-            "These users' queries fail until the restriction is corrected.",
+            "restriction",
+            "These users' queries fail, or give null, until the restriction is corrected.",
             broken,
         ),
         *found,
@@ -126,17 +140,28 @@ def _strays(review: Review) -> Iterator[Item]:
 
 def _about_restrictions(review: Review) -> tuple[list[Item], list[Item]]:
     undone, broken = [], []
-    for name, each in review.by_project.items():
-        for finding, users in findings(review.views[name], {one.view.holding: one.users for one in each}).items():
-            entry, by, table = _whose(finding.entry), _whose(finding.by or finding.entry), finding.table
-            if finding.kind == "broken":
-                broken.append(Item(f"in {entry}, {'; '.join(finding.detail)}", name, users, table=table))
-            elif finding.kind == "filter_lifted":
-                undone.append(Item(f"{by} lifts the row filter of {entry}", name, users, table=table))
+    for project in review.projects:
+        views, alike = review.views[project.name], review.by_project[project.name]
+        for finding, users in findings(views, {one.view.holding: one.users for one in alike}).items():
+            restriction = f"{finding.kind} {finding.entry}"
+            item = Item("", project.name, users, table=finding.table, restriction=restriction)
+            if finding.by is None:
+                broken.append(item._replace(text=f"in {_whose(finding.entry)}, {'; '.join(finding.detail)}"))
             else:
-                text = f"{by} shows {some(finding.detail, 12)}, which {entry} restricts"
-                undone.append(Item(text, name, users, table=table, columns=finding.detail))
+                text = _how_it_is_undone(finding, project.entries[finding.by], views)
+                undone.append(item._replace(text=text, columns=finding.detail))
     return undone, broken
+
+
+def _how_it_is_undone(finding: Finding, by: Entry, views: Views) -> str:
+    entry, other = _whose(finding.entry), _whose(by.principal)
+    rows = views.given_by(views.project.entries[finding.entry])[finding.table].rows
+    if finding.kind == "filter_lifted" and rows:
+        what, mend = f"shows every row, and {entry} only those where {filter_words(rows)}", "give it a filter too"
+    else:
+        what, mend = f"shows {', '.join(finding.detail)}, which {entry} restricts", "hide that there too"
+    remedy = "lower it from ADMIN" if by.level is Level.ADMIN else f"{mend}, or take the table from it"
+    return f"{other} {what}. To keep the restriction, {remedy}."
 
 
 def _whose(who: Principal) -> str:

@@ -14,8 +14,11 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from ...module_utils._access import reasons
+from ...module_utils._access.views import View
 from ...module_utils._access.world import Project
-from ...module_utils._core.names import Principal
+from ...module_utils._core.names import ROLE_ADMIN, Principal
+from ...module_utils._entries.model import Level
 from ...module_utils._projects.lines import ASSUMED, gap_lines
 from ...module_utils._restrictions.lines import MASK_WORDS, filter_words, only_if_words
 from ...module_utils._restrictions.model import Access
@@ -25,7 +28,7 @@ from .review import Changes, Review, natural
 from .snapshot import pack
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ("selection.js", "elements.js", "access.js", "notes.js", "page.js")
+SCRIPTS = ("selection.js", "elements.js", "access.js", "reasons.js", "notes.js", "page.js")
 TIME = "\0time\0"
 
 
@@ -70,12 +73,16 @@ class _Data:
         self._known: dict[tuple[int, bool], int] = {}
 
     def whole(self) -> dict[str, Any]:
-        review = self.review
+        review, accounts = self.review, self.review.world.accounts.users
         return {
             "hasRestrictions": not review.unreadable,
             "users": [who.name for who in self.users],
+            "disabled": self._numbered(who for who, user in accounts.items() if user.disabled),
+            "locked": self._numbered(who for who, user in accounts.items() if user.locked),
+            "gone": self._numbered(who for who in self.users if who not in accounts),
+            "reasons": reasons.WORDS,
             "projects": list(map(self._project, review.projects)),
-            "findings": [{"title": t.title, "why": t.why, "items": self._items(t.items)} for t in topics(review)],
+            "findings": [{**topic._asdict(), "items": self._items(topic.items)} for topic in topics(review)],
             "changes": review.changes and self._changes(review.changes),
             "limits": list(self.limits),
             "parts": list(map(json.loads, self.parts)),
@@ -86,11 +93,13 @@ class _Data:
         positions = {who: position for position, who in enumerate(sorted(project.entries))}
         return {
             "name": project.name,
+            "gaps": gap_lines({project.name: project.bearing_gaps}),
             "tables": [[name, self._part(sorted(project.catalogue[name], key=natural))] for name in tables],
             "entries": [
                 {
                     "group": None if who.is_user else who.name,
                     "level": project.entries[who].level.name,
+                    "isUnknown": project.entries[who].tables is None and project.entries[who].level is not Level.ADMIN,
                     "gives": self._given(tables, views.given_by(project.entries[who]), with_rows=True),
                 }
                 for who in positions
@@ -102,7 +111,10 @@ class _Data:
                     "flag": view.flag,
                     "isSystemAdmin": view.holding.is_system_admin,
                     "disabled": view.holding.disabled,
-                    "isBroken": bool(view.faults),
+                    "faults": [
+                        [positions[fault.entry], [n for n, name in enumerate(tables) if name in fault.failing]]
+                        for fault in view.faults
+                    ],
                     "sees": self._given(tables, view.tables, with_rows=False),
                     "users": self._numbered(users),
                 }
@@ -141,6 +153,7 @@ class _Data:
                 **item._asdict(),
                 "text": self._part(item.text),
                 "users": users,
+                "restriction": self._part(item.restriction) if item.restriction else None,
                 "columns": self._part(item.columns) if item.columns else None,
             }
             found.append({key: value for key, value in values.items() if value is not None})
@@ -155,5 +168,20 @@ class _Data:
                     alike.setdefault((rank, effect.project, words, table, columns), []).extend(effect.users)
             keys = sorted(alike, key=lambda key: (key[0], natural(key[1]), natural(key[3] or ""), key[2]))
             items = [Item(key[2], key[1], alike[key], table=key[3], columns=key[4]) for key in keys]
-            topics.append({"title": title, "items": self._items(items)})
-        return {"since": changes.since, "notes": changes.notes, "topics": topics}
+            topics.append({"title": title, "counts": "gain" if are_gains else "loss", "items": self._items(items)})
+        earlier: dict[str, list[object]] = {}
+        for effect in changes.effects:
+            held = [self._part(_held(effect.before)), self._numbered(effect.users)]
+            earlier.setdefault(effect.project, []).append(held)
+        return {"since": changes.since, "notes": changes.notes, "topics": topics, "earlier": list(earlier.items())}
+
+
+def _held(view: View) -> dict[str, Any]:
+    """What the choices ask of a user who has lost it since."""
+    groups = [who.name for who in view.holding.holders if not who.is_user]
+    return {
+        "level": view.level and view.level.name,
+        "flag": view.flag,
+        "disabled": view.holding.disabled,
+        "groups": [*groups, ROLE_ADMIN.name] if view.holding.is_system_admin else groups,
+    }

@@ -55,10 +55,12 @@ function columnWords(view, table, limit, column) {
 function tableItem(view, table, selection) {
   const limit = limitOf(view.sees, table);
   const { column } = selection;
-  const givers = view.entries.filter(entry => {
+  const possible = view.entries.filter(entry => {
     const given = limitOf(entry.gives, table);
     return given && !(column && given.hidden.includes(column));
   });
+  // An entry whose restrictions Kylin doesn't show counts as giving everything, and may in truth hide this.
+  const givers = possible.filter(entry => !entry.isUnknown);
   return element(
     "li",
     {},
@@ -66,16 +68,17 @@ function tableItem(view, table, selection) {
     ": ",
     column ? columnWords(view, table, limit, column) : tableWords(view, table, limit),
     view.entries.length > 1 && givers.length > 0 && element("span", { class: "soft" }, `. Given by ${givers.map(sourceWords).join(", ")}`),
+    !possible.length && !view.isSystemAdmin && [". ", element("span", { class: "mark" }, "No entry gives it, and Kylin shows it all the same")],
   );
 }
 
-function sees(view, selection, isOpen) {
+function sees(view, user, selection, isOpen) {
   const tables = tablesSeen(view, selection);
   const restricted = tables.filter(table => !limitOf(view.sees, table).isFull).length;
   const list = () => element("ul", {}, tables.map(table => tableItem(view, table, selection)));
-  const cause = view.disabled ? "disabled" : view.flag === false ? "data query is off" : view.isBroken && "a restriction is broken";
+  const cause = obstacle(view, user, selection);
   const remark = cause && tables.length > 0 && element("div", {}, element("span", { class: "mark" }, `can't query now: ${cause}`));
-  if (selection.table || selection.column) return [list(), remark];
+  if (isAboutData(selection)) return [list(), remark];
   if (!tables.length) return "no table";
   if (!restricted && tables.length === view.project.tables.length) return ["all tables, unrestricted", remark];
 
@@ -91,7 +94,7 @@ function accessTable(rows, selection, isOpen) {
     Level: view => levelBadge(view.level),
     "Data query": view => flagWord(view.flag),
     Through: through,
-    ...(data.hasRestrictions && { Sees: view => sees(view, selection, isOpen) }),
+    ...(data.hasRestrictions && { Sees: (view, user) => sees(view, user, selection, isOpen) }),
   };
   const titles = ["User", ...Object.keys(cells)].map(title => element("th", { scope: "col", class: title }, title));
   const body = rows.map(({ user, view }) =>
@@ -99,24 +102,25 @@ function accessTable(rows, selection, isOpen) {
       "tr",
       {},
       element("th", { scope: "row" }, userLink(user), view.disabled && [" ", element("span", { class: "mark" }, "disabled")]),
-      Object.entries(cells).map(([title, cell]) => element("td", { "data-label": title }, element("div", {}, cell(view)))),
+      Object.entries(cells).map(([title, cell]) => element("td", { "data-label": title }, element("div", {}, cell(view, user)))),
     ),
   );
   return element("table", {}, element("thead", {}, element("tr", {}, titles)), element("tbody", {}, body));
 }
 
-function accessOnPaper(rows, selection, isOpen) {
-  if (rows.length <= MOST_ROWS_PRINTED) return accessTable(rows, selection, isOpen);
+function accessOnPaper(rows, selection) {
+  if (rows.length <= MOST_ROWS_PRINTED) return accessTable(rows, selection, true);
   const usersByView = new Map();
   for (const { user, view } of rows) {
     if (!usersByView.has(view)) usersByView.set(view, []);
-    usersByView.get(view).push(data.users[user]);
+    usersByView.get(view).push(user);
   }
   const paragraph = view => {
     const sources = [...view.entries.map(sourceWords), ...(view.isSystemAdmin ? ["system administrator"] : [])];
     const held = `${view.level}, data query ${flagWord(view.flag)}${view.disabled ? ", disabled" : ""}, through ${sources.join(", ")}`;
-    const seen = data.hasRestrictions && element("div", { class: "soft" }, sees(view, selection, isOpen));
-    return [element("p", {}, element("b", {}, held), `: ${usersByView.get(view).join(", ")}`), seen];
+    const seen = data.hasRestrictions && element("div", { class: "soft" }, sees(view, null, selection, true));
+    const names = usersByView.get(view).map(user => [nameOf(data.users[user]), lockedUsers.has(user) && " (locked)"]);
+    return [element("p", {}, element("b", {}, held), ": ", joined(names, ", ")), seen];
   };
   const section = project => {
     const views = project.views.filter(view => usersByView.has(view));

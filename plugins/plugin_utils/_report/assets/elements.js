@@ -1,7 +1,8 @@
 // Small builders. Names only ever become text nodes.
 
 const byId = id => document.getElementById(id);
-const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+const PLURALS = { entry: "entries", loss: "losses" };
+const counted = (number, noun) => `${number.toLocaleString("en")} ${number === 1 ? noun : (PLURALS[noun] ?? `${noun}s`)}`;
 
 function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);

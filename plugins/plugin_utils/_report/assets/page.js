@@ -4,19 +4,29 @@ const ROWS_A_PAGE = 50;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 const distinct = names => [...new Set(names)].sort(byName);
 const shown = { selection: null, rows: [], page: 0 };
+const earlierGroups = distinct([...earlierViews.values()].flatMap(views => [...views.values()].flatMap(view => view.groups)));
+const LISTS = ["findings", "changes", "access"];
+const places = new Map(); // by address: what was open, and where the reader was, when they went on
+let placeBeforePrinting = null;
 
 function options(selection) {
   const projects = data.projects.filter(project => !selection.project || project.name === selection.project);
   const tables = projects.flatMap(project => project.tables);
   const columns = new Set(tables.filter(table => !selection.table || table.name === selection.table).map(table => table.columns));
+  // What has gone since the earlier report can be chosen too.
+  const changes = (data.changes?.topics ?? []).flatMap(topic => topic.items);
+  const changed = changes.filter(item => item.table && (!selection.project || item.project === selection.project));
+  for (const item of changed) if (item.columns !== undefined && (!selection.table || item.table === selection.table)) columns.add(data.parts[item.columns]);
   return {
-    project: data.projects.map(project => project.name),
+    project: distinct([...projectsByName.keys(), ...earlierViews.keys()]),
     user: data.users,
-    group: distinct(["ROLE_ADMIN", ...projects.flatMap(project => project.entries.map(entry => entry.group ?? "ROLE_ADMIN"))]),
+    group: distinct(["ROLE_ADMIN", ...earlierGroups, ...projects.flatMap(project => project.entries.map(entry => entry.group ?? "ROLE_ADMIN"))]),
     level: ["QUERY", "OPERATION", "MANAGEMENT", "ADMIN"],
     flag: ["on", "off", "unknown"],
-    table: distinct(tables.map(table => table.name)),
+    query: ["yes", "no"],
+    table: distinct([...tables.map(table => table.name), ...changed.map(item => item.table)]),
     column: distinct([...columns].flat()),
+    shown: ["unmasked", "masked"],
   };
 }
 
@@ -45,17 +55,23 @@ function selectionWords(selection, rows) {
   return `${chosen.length ? `Only ${chosen.join(", ")}` : "Everything"}. ${found}.`;
 }
 
-function showAccess(isPaper) {
-  const { selection, rows, page } = shown;
+function showPager() {
+  const { rows, page } = shown;
   const start = page * ROWS_A_PAGE;
-  const isOpen = Boolean(selection.user) || rows.length <= (isPaper ? MOST_ROWS_PRINTED : 12);
-  const table = () => (isPaper ? accessOnPaper(rows, selection, isOpen) : accessTable(rows.slice(start, start + ROWS_A_PAGE), selection, isOpen));
-  byId("access").replaceChildren(rows.length ? table() : element("p", {}, "None in this selection."));
   byId("pages").hidden = rows.length <= ROWS_A_PAGE;
   byId("range").textContent = `Rows ${start + 1} to ${Math.min(start + ROWS_A_PAGE, rows.length)} of ${rows.length}`;
   // A button that was truly disabled would drop the focus.
   byId("previous").setAttribute("aria-disabled", page === 0);
   byId("next").setAttribute("aria-disabled", start + ROWS_A_PAGE >= rows.length);
+}
+
+function showAccess(isPaper) {
+  const { selection, rows, page } = shown;
+  const onThisPage = rows.slice(page * ROWS_A_PAGE, (page + 1) * ROWS_A_PAGE);
+  const isOpen = Boolean(selection.user) || rows.length <= 12;
+  const table = () => (isPaper ? accessOnPaper(rows, selection) : accessTable(onThisPage, selection, isOpen));
+  byId("access").replaceChildren(rows.length ? table() : element("p", {}, "None in this selection."));
+  showPager();
 }
 
 function showLists(isPaper) {
@@ -67,21 +83,51 @@ function showLists(isPaper) {
   showAccess(isPaper);
 }
 
-function follow() {
+function presentPlace() {
+  return { lists: LISTS.map(id => [...byId(id).childNodes]), page: shown.page, top: scrollY, focus: document.activeElement };
+}
+
+function returnTo(place) {
+  LISTS.forEach((id, index) => byId(id).replaceChildren(...place.lists[index]));
+  shown.page = place.page;
+  showPager();
+  place.focus?.focus({ preventScroll: true });
+  scrollTo(0, place.top);
+}
+
+// A return is Back or Forward.
+function follow(isReturn) {
   const selection = readSelection();
   showChoices(selection);
   if (shown.selection && addressOf(shown.selection) === addressOf(selection)) return;
-  const wasOnALink = document.activeElement?.tagName === "A";
   Object.assign(shown, { selection, rows: accessRows(selection), page: 0 });
-  byId("selection").textContent = selectionWords(selection, shown.rows);
-  showLists(false);
-  if (wasOnALink) byId("selection").focus();
+  const gaps = projectsByName.get(selection.project)?.gaps ?? [];
+  byId("gaps").replaceChildren(...gaps.map(gap => element("p", { class: "notice" }, gap)));
+  byId("selection").textContent = byId("selection-again").textContent = selectionWords(selection, shown.rows);
+  const reasons = whyNot(selection);
+  byId("reasons-section").hidden = !reasons;
+  byId("reasons").replaceChildren(reasons ?? "");
+  const place = isReturn && places.get(addressOf(selection));
+  if (place) returnTo(place);
+  else showLists(false);
 }
 
 // Typing on in the search is one step for Back, not one for each letter.
-function choose(selection, isTypingOn) {
-  if (addressOf(selection) !== addressOf(shown.selection)) history[isTypingOn ? "replaceState" : "pushState"](null, "", addressOf(selection));
-  follow();
+function goTo(address, isTypingOn) {
+  if (address !== addressOf(shown.selection)) {
+    if (!isTypingOn) places.set(addressOf(shown.selection), presentPlace());
+    history[isTypingOn ? "replaceState" : "pushState"](null, "", address);
+  }
+  follow(false);
+}
+
+function followLink(event) {
+  const anchor = event.target.closest("a");
+  if (!anchor || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  goTo(anchor.getAttribute("href"));
+  byId("access-title").focus({ preventScroll: true });
+  byId("access-title").scrollIntoView();
 }
 
 function turnPage(button, step) {
@@ -89,25 +135,40 @@ function turnPage(button, step) {
     if (byId(button).getAttribute("aria-disabled") === "true") return;
     shown.page += step;
     showAccess(false);
+    byId("access-title").scrollIntoView();
   });
+}
+
+function beforePrinting() {
+  placeBeforePrinting ??= { ...presentPlace(), isLegendOpen: byId("legend").open };
+  byId("legend").open = true;
+  showLists(true);
+}
+
+function afterPrinting() {
+  if (!placeBeforePrinting) return;
+  byId("legend").open = placeBeforePrinting.isLegendOpen;
+  returnTo(placeBeforePrinting);
+  placeBeforePrinting = null;
 }
 
 for (const key of Object.keys(CHOICES)) {
   byId(key).addEventListener(key === "search" ? "input" : "change", () =>
-    choose({ ...shown.selection, [key]: byId(key).value }, key === "search" && shown.selection.search),
+    goTo(addressOf({ ...shown.selection, [key]: byId(key).value }), key === "search" && shown.selection.search),
   );
 }
 byId("choices").addEventListener("submit", event => event.preventDefault());
-byId("clear").addEventListener("click", () => choose({}));
+byId("clear").addEventListener("click", () => goTo(addressOf({})));
+document.addEventListener("click", followLink);
 turnPage("previous", -1);
 turnPage("next", 1);
-for (const event of ["hashchange", "popstate", "pageshow"]) addEventListener(event, follow);
-addEventListener("beforeprint", () => showLists(true));
-addEventListener("afterprint", () => showLists(false));
+for (const event of ["hashchange", "popstate", "pageshow"]) addEventListener(event, () => follow(true));
+addEventListener("beforeprint", beforePrinting);
+addEventListener("afterprint", afterPrinting);
 
 for (const choice of document.querySelectorAll(".about-data")) choice.hidden = !data.hasRestrictions;
 if (data.changes) {
   byId("changes-section").hidden = false;
   byId("changes-title").textContent = `Changes since ${data.changes.since}`;
 }
-follow();
+follow(false);

@@ -8,14 +8,17 @@ const CHOICES = {
   group: "through group",
   level: "level",
   flag: "data query",
+  query: "can query:",
   table: "table",
   column: "column",
+  shown: "shown",
   search: "names containing",
 };
 
 const bare = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 const bareUsers = data.users.map(bare);
 const flagWord = flag => (flag === null ? "unknown" : flag ? "on" : "off");
+const lockedUsers = new Set(data.locked);
 const projectsByName = new Map(data.projects.map(project => [project.name, project]));
 
 for (const project of data.projects) {
@@ -23,10 +26,19 @@ for (const project of data.projects) {
   for (const view of project.views) {
     view.project = project;
     view.entries = view.entries.map(index => project.entries[index]);
+    view.faults = view.faults.map(([index, tables]) => ({ entry: project.entries[index], tables }));
     view.groups = view.entries.map(entry => entry.group).filter(group => group !== null);
     if (view.isSystemAdmin) view.groups.push("ROLE_ADMIN");
   }
 }
+
+// What the users who gained or lost held in the earlier report, by project.
+const earlierViews = new Map(
+  (data.changes?.earlier ?? []).map(([name, each]) => [
+    name,
+    new Map(each.flatMap(([held, users]) => users.map(user => [user, { ...data.parts[held], faults: [] }]))),
+  ]),
+);
 
 function readSelection() {
   const given = new URLSearchParams(location.hash.slice(1));
@@ -48,20 +60,38 @@ function limitOf(given, table) {
   return { hidden, masks, onlyIf, rows, isFull: !(hidden.length || masks.length || onlyIf.length || rows) };
 }
 
+const isAboutData = selection => Boolean(selection.table || selection.column || selection.shown);
+
+function tablesAskedFor(project, { table, column }) {
+  return project.tables.filter(one => (!table || one.name === table) && (!column || one.columns.includes(column)));
+}
+
+// Without a column, a table counts as masked if any of its columns is.
 function tablesSeen(view, selection) {
-  return view.project.tables.filter(table => {
-    if (selection.table && table.name !== selection.table) return false;
+  const { column, shown } = selection;
+  return tablesAskedFor(view.project, selection).filter(table => {
     const limit = limitOf(view.sees, table);
-    if (!limit || !selection.column) return Boolean(limit);
-    return table.columns.includes(selection.column) && !limit.hidden.includes(selection.column);
+    if (!limit || limit.hidden.includes(column)) return false;
+    const isMasked = limit.masks.some(([name]) => !column || name === column);
+    return !shown || isMasked === (shown === "masked");
   });
 }
 
-function holdsAsChosen(view, selection) {
+// Why the user's queries fail, on any table or on the chosen one; or null if they work.
+function obstacle(view, user, selection) {
+  if (view.disabled) return "disabled";
+  if (lockedUsers.has(user)) return "locked";
+  if (view.flag === false) return "data query is off";
+  const fails = index => tablesAskedFor(view.project, selection).some(table => table.index === index);
+  return view.faults.some(fault => fault.tables.some(fails)) ? "a restriction is broken" : null;
+}
+
+function holdsAsChosen(view, user, selection) {
   return (
     (!selection.level || view.level === selection.level) &&
     (!selection.flag || flagWord(view.flag) === selection.flag) &&
-    (!selection.group || view.groups.includes(selection.group))
+    (!selection.group || view.groups.includes(selection.group)) &&
+    (!selection.query || Boolean(obstacle(view, user, selection)) === (selection.query === "no"))
   );
 }
 
@@ -80,9 +110,9 @@ function accessRows(selection) {
   for (const project of data.projects) {
     if (selection.project && project.name !== selection.project) continue;
     for (const view of project.views) {
-      if (!holdsAsChosen(view, selection)) continue;
-      const users = usersChosen(view.users, [project.name, ...view.groups], selection);
-      if (!users.length || ((selection.table || selection.column) && !tablesSeen(view, selection).length)) continue;
+      const holders = view.users.filter(user => holdsAsChosen(view, user, selection));
+      const users = holders.length ? usersChosen(holders, [project.name, ...view.groups], selection) : [];
+      if (!users.length || (isAboutData(selection) && !tablesSeen(view, selection).length)) continue;
       for (const user of users) byUser[user].push({ user, view });
     }
   }
@@ -95,7 +125,8 @@ function viewOf(project, user) {
 }
 
 // A finding or a change with only the chosen users, or null if the selection leaves nothing of it.
-function chosenPartOf(item, selection) {
+// For a change, what a user held before counts too, or a loss would be filtered out by its own result.
+function chosenPartOf(item, selection, isChange) {
   const project = projectsByName.get(item.project);
   if (selection.project && item.project !== undefined && item.project !== selection.project) return null;
   if (selection.table && item.table !== selection.table) return null;
@@ -104,11 +135,14 @@ function chosenPartOf(item, selection) {
   if (item.users === undefined) return isEntryChosen(item, project, names, selection) ? { ...item, users: [] } : null;
 
   const projects = item.project === undefined ? data.projects : project ? [project] : [];
-  const viewsOf = user => projects.filter(p => !selection.project || p.name === selection.project).map(p => viewOf(p, user));
-  const needsView = selection.level || selection.flag || selection.group || (selection.project && !item.project);
+  const viewsOf = user => [
+    ...projects.filter(p => !selection.project || p.name === selection.project).map(p => viewOf(p, user)),
+    isChange && earlierViews.get(item.project)?.get(user),
+  ];
+  const needsView = selection.level || selection.flag || selection.group || selection.query || (selection.project && !item.project);
   const users = data.parts[item.users].filter(user => {
     const views = needsView || selection.words.length ? viewsOf(user).filter(Boolean) : [];
-    if (needsView && !views.some(view => holdsAsChosen(view, selection))) return false;
+    if (needsView && !views.some(view => holdsAsChosen(view, user, selection))) return false;
     return usersChosen([user], [...names, ...views.flatMap(view => view.groups)], selection).length;
   });
   return users.length ? { ...item, users } : null;
@@ -121,7 +155,7 @@ function isAboutColumn(item, project, column) {
 
 // A finding about a group's entry concerns a chosen user only if they hold that entry.
 function isEntryChosen(item, project, names, selection) {
-  if (selection.flag || (selection.level && item.level !== selection.level)) return false;
+  if (selection.flag || selection.query || (selection.level && item.level !== selection.level)) return false;
   if (selection.group && item.group !== selection.group) return false;
   if (selection.user && !viewOf(project, selection.userNumber)?.groups.includes(item.group)) return false;
   return selection.words.every(word => names.some(name => bare(name).includes(word)));

@@ -1,0 +1,55 @@
+import pytest
+from playwright.sync_api import sync_playwright
+from support.browser import LONG, SCRIPT, launch
+from support.hr import merge
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture
+def open_report(browser, rig, here):
+    """Nothing may be fetched, and no script may fail."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("request", lambda request: "/kylin-access.html" in request.url or trouble.append(request.url))
+    page.on("pageerror", lambda error: trouble.append(error.message))
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+
+    def write_and_open(**settings):
+        assert rig.job("report", **settings)["msg"] is None
+        page.goto((here / settings.get("report_dir", ".") / "kylin-access.html").as_uri())
+        return page
+
+    yield write_and_open
+    page.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def people(hr):
+    (
+        hr.add("admin_assistant", "carla.1", "carla.10", "zoë", LONG),
+        hr.add("<b>gone</b>", groups=[SCRIPT]),
+        hr.add(groups=["nobody"]),
+    )
+    hr.add("root", groups=["ROLE_ADMIN"])
+    hr.kylin.users["root"].admin_flag, hr.kylin.users["<b>gone</b>"].disabled = False, True
+    for name in ("sales", "sales_eu", "proj_10", "proj_2"):
+        hr.kylin.add_project(name)
+    for project, kind, name, level, flag in [
+        ("sales", "user", "admin_assistant", "QUERY", False),
+        ("sales", "user", "carla.1", "ADMIN", True),
+        ("sales", "user", LONG, "QUERY", True),
+        ("sales_eu", "user", "carla.10", "ADMIN", True),
+        ("proj_2", "user", "zoë", "OPERATION", True),
+        ("proj_10", "group", "nobody", "ADMIN", True),
+        ("hr", "group", SCRIPT, "MANAGEMENT", True),
+    ]:
+        hr.give(kind, name, level, flag=flag, project=project)
+    hr.give("group", "team", "QUERY", merge(hide=["SSN"], masks={"SALARY": "AS_NULL"}, rows={"REGION": ["<i>EU</i>"]}))
+    hr.give("user", "ann")
+    hr.give("user", "carl", "QUERY", merge(hide=["SALARY"], rows={"GONE": ["x"]}))
+    return hr
