@@ -39,7 +39,8 @@ entry_points:
   report:
     short_description: Write a review of who can do and see what
     description:
-      - Writes C(kylin-access.html), C(kylin-access.csv) and C(kylin-restrictions.csv), which only their owner can read.
+      - Writes C(kylin-access.html), C(kylin-access.csv), C(kylin-restrictions.csv) and C(kylin-entries.csv), which only
+        their owner can read. With C(kylin_acl_policy), the last says where each entry stands in the policy.
       - It needs the login of a system administrator.
   verify:
     short_description: Prove with queries that Kylin enforces restrictions

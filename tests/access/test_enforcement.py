@@ -182,7 +182,7 @@ def test_assume_reads_no_setting_and_every_file_says_so(default, here):
     assert [request for request in default.server.log if "config" in request.path] == []
     assert json.loads((here / "result.json").read_text())["enforcement"] == "assume"
     said = {file.name: "enforcement" in (text := file.read_text()) and "assume" in text for file in here.iterdir()}
-    assert len(said) == 6 and all(said.values())
+    assert len(said) == 7 and all(said.values())
 
 
 def test_closing_a_gap_shows_as_a_loss_in_the_next_report(default, here):

@@ -57,7 +57,11 @@ def test_a_rerun_changes_nothing_and_unreadable_restrictions_leave_no_stale_tabl
     assert [company.job("report")["changed"] for _run in range(2)] == [True, False]
     company.server.switch_off(lambda request: request.path.startswith("acl/"))
     assert warned(company.job("report"), "holds no restrictions")
-    assert sorted(file.name for file in here.iterdir()) == ["kylin-access.csv", "kylin-access.html"]
+    assert sorted(file.name for file in here.iterdir()) == [
+        "kylin-access.csv",
+        "kylin-access.html",
+        "kylin-entries.csv",
+    ]
     assert "restrictions couldn&#x27;t be read" in (here / "kylin-access.html").read_text("utf-8")
 
 
@@ -136,3 +140,57 @@ kylin_acl_projects:
       - {type: user, name: ANN, permission: QUERY, expires: 2099-03-31, comment: =Ticket 4711}
       - {type: user, name: bob, state: absent}
 """
+
+
+def test_the_review_sheet_has_a_row_for_each_entry_and_its_place_in_the_policy(company, here):
+    company.give("user", "bob", "ADMIN", flag=False)
+    (here / "hr.yml").write_text(POLICY)
+    company.job("report", policy="hr.yml", only="hr")
+    header, team, ann, bob = rows("kylin-entries.csv")
+    assert ",".join(header) == (
+        "project,type,name,permission,data_query,members,tables,expires,comment,source,decision,narrowed_to"
+    )
+    assert team[:6] + team[7:] == [
+        "hr",
+        "group",
+        "team",
+        "QUERY",
+        "true",
+        "ann | bob",
+        "",
+        "",
+        "not in the policy",
+        "",
+        "hr",
+    ]
+    assert "HR.DEPT: every column and row | HR.EMP: hides SSN; only rows where REGION is 'US'" in ann[6]
+    assert ann[7:11] == ["2099-03-31", "'=Ticket 4711", "hr.yml, line 4", ""]
+    assert bob[3:] == ["ADMIN", "false", "", "all tables", "", "", "hr.yml, line 5 (absent)", "", "hr"]
+
+
+def test_the_sheet_gives_no_false_comfort(company):
+    company.use_defaults()
+    company.job("report")
+    assert rows("kylin-entries.csv")[1][6].startswith("as stored, and Kylin may show more (gaps: ")
+
+
+@pytest.mark.parametrize("policy", ["missing.yml", "broken.yml"])
+def test_a_policy_that_cannot_be_read_is_a_warning(company, here, policy):
+    (here / "broken.yml").write_text("kylin_acl_projects: [")
+    result = company.job("report", policy=policy)
+    assert result["msg"] is None and warned(result, "the policy can't be read")
+    assert [row[9] for row in rows("kylin-entries.csv")[1:]] == ["", ""]
+
+
+@pytest.mark.parametrize("edit", [(b'""\r\n', b'"keep"\r\n'), (b'","', b'";"'), (b'"', b"")])
+def test_a_sheet_that_a_reviewer_has_saved_is_never_replaced(company, here, edit):
+    company.job("report")
+    sheet = here / "kylin-entries.csv"
+    sheet.write_bytes(edited := sheet.read_bytes().replace(*edit))
+    assert warned(company.job("report"), "has been edited") and sheet.read_bytes() == edited
+
+
+def test_a_stored_sheet_counts_as_untouched(company, here):
+    shutil.unpack_archive(FIXTURES / "report-2.zip", here)
+    company.give("user", "carl")
+    assert company.job("report")["warnings"] == [] and len(rows("kylin-entries.csv")) == 4

@@ -61,7 +61,7 @@ ENTRY_POINTS = {
     "export": EntryPoint(export.run, (*CONNECTION, "only", "export_file"), (THE_LIST,)),
     "report": EntryPoint(
         report.run,
-        (*CONNECTION, "only", "enforcement", "report_dir", "report_since"),
+        (*CONNECTION, "only", "enforcement", "policy", "report_dir", "report_since"),
         ("kylin_effective_access_info", "kylin_data_access_info"),
     ),
 }

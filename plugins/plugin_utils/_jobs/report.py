@@ -10,7 +10,8 @@ from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 
-from ...module_utils._core.errors import LoginFailed, RequestFailed
+from ...module_utils._core.errors import Failure, LoginFailed, RequestFailed
+from ...module_utils._core.names import fold
 from ...module_utils._engine import survey
 from ...module_utils._projects.lines import gap_lines
 from ...module_utils._projects.model import Enforcement
@@ -19,8 +20,10 @@ from .._formats.files import write_files
 from .._report.earlier import ACCESS, PAGE, changes_since, read_earlier
 from .._report.page import TIME, page_without_time, time_of
 from .._report.review import Review
+from .._report.sheet import SHEET, Wishes, entries_csv, is_untouched
 from .._report.tables import access_csv, changes_csv, restrictions_csv
 from .job import Job, Result
+from .policy import read_policy
 
 
 def run(job: Job) -> Result:
@@ -41,6 +44,10 @@ def run(job: Job) -> Result:
         folder / "kylin-restrictions.csv": None if review.unreadable else restrictions_csv(review),
         folder / "kylin-changes.csv": changes_csv(review, changes.effects) if changes else None,
     }
+    if _holds_work(folder / SHEET):
+        job.warnings.append(f"{folder / SHEET} has been edited, so it is kept as it is. Move it away to get a new one.")
+    else:
+        files[folder / SHEET] = entries_csv(review, _wishes(job))
     changed = write_files(files, "the report", job.check_mode, private=True)
     written = [path for path, text in files.items() if text]
     job.say(f"{'Would write' if job.check_mode else 'Wrote'} {', '.join(path.name for path in written)} in {folder}.")
@@ -65,6 +72,24 @@ def _read(job: Job) -> Review:
     return Review(
         world, reader.api.url, job.only, unreadable, listings, is_assumed=job.enforcement is Enforcement.ASSUME
     )
+
+
+def _wishes(job: Job) -> Wishes | None:
+    if "policy" not in job.settings:
+        return None
+    try:
+        policy = read_policy(replace(job, settings={"policy": job.settings["policy"]})).policy
+    except Failure as error:
+        job.warnings.append(f"{SHEET} has no expires, comment or source, because the policy can't be read. {error}")
+        return None
+    return {(fold(one.name), wish.principal.trimmed()): wish for one in policy.projects for wish in one.wishes}
+
+
+def _holds_work(sheet: Path) -> bool:
+    try:
+        return sheet.is_file() and not is_untouched(sheet.read_bytes().decode("utf-8-sig", errors="replace"))
+    except OSError:
+        return True
 
 
 def _dated(page: str, path: Path) -> str:

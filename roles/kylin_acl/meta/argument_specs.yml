@@ -403,8 +403,8 @@ argument_specs:
   report:
     short_description: Write a review of who can do and see what
     description:
-      - Writes C(kylin-access.html), C(kylin-access.csv) and C(kylin-restrictions.csv), which only their owner can
-        read.
+      - Writes C(kylin-access.html), C(kylin-access.csv), C(kylin-restrictions.csv) and C(kylin-entries.csv), which
+        only their owner can read. With C(kylin_acl_policy), the last says where each entry stands in the policy.
       - It needs the login of a system administrator.
     options:
       kylin_acl_url: *id023
@@ -419,6 +419,7 @@ argument_specs:
       kylin_acl_retries: *id032
       kylin_acl_only: *id019
       kylin_acl_enforcement: *id009
+      kylin_acl_policy: *id017
       kylin_acl_report_dir:
         description: The directory to write to. A relative path starts at the working directory.
         type: path
