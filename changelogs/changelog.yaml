@@ -70,6 +70,7 @@ releases:
           The report's page gives them too.
         - The report writes the review sheet ``kylin-entries.csv``, and has choices for who can query and how a column is shown.
           A finding says what is undone, for whom, and the remedy.
+        - "``ansible-doc`` describes every nested key."
         - kylin_acl - the audit prints the YAML that would accept each drifted entry, and what expires within
           ``kylin_acl_expiry_days``.
         - Saved plans are version 2. They end with what they grant, or after ``kylin_acl_plan_days``, and a finished apply

@@ -17,6 +17,8 @@ extends_documentation_fragment:
   - olap.kylin.kylin
   - olap.kylin.kylin.writing
   - olap.kylin.kylin.enforcement
+  - olap.kylin.nested
+  - olap.kylin.nested.group
 options:
   name:
     description:

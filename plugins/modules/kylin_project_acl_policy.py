@@ -18,6 +18,8 @@ extends_documentation_fragment:
   - olap.kylin.kylin
   - olap.kylin.kylin.writing
   - olap.kylin.kylin.enforcement
+  - olap.kylin.nested
+  - olap.kylin.nested.policy
   - olap.kylin.kylin.entries
 options:
   projects:

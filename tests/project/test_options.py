@@ -4,7 +4,13 @@ import ast
 
 import pytest
 import yaml
+from ansible_collections.olap.kylin.plugins.doc_fragments import nested
 from ansible_collections.olap.kylin.plugins.doc_fragments.kylin import ModuleDocFragment
+from ansible_collections.olap.kylin.plugins.module_utils._access.wishes import ALLOW_KEYS, PROTECT_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._accounts.wishes import GROUP_KEYS, MEMBERSHIP_KEYS, USER_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._entries.keys import ENTRY_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._entries.wishes import PROJECT_KEYS
+from ansible_collections.olap.kylin.plugins.module_utils._restrictions.wishes import CONDITION_KEYS, TABLE_KEYS
 from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.entry_points import ENTRY_POINTS
 from ansible_collections.olap.kylin.plugins.plugin_utils._jobs.settings import SETTINGS
 from support.commands import CHECKOUT
@@ -37,6 +43,7 @@ def test_every_documented_option_of_the_policy_module_is_a_variable_of_the_role(
     fragments = [
         name.removeprefix("olap.kylin.kylin").strip(".").upper() or "DOCUMENTATION"
         for name in docs["extends_documentation_fragment"]
+        if ".nested" not in name
     ]
     options = set(docs["options"]).union(
         *(yaml.safe_load(getattr(ModuleDocFragment, name))["options"] for name in fragments)
@@ -60,3 +67,44 @@ def test_the_action_group_and_the_changelog_have_every_module():
     releases = yaml.safe_load((CHECKOUT / "changelogs/changelog.yaml").read_text())["releases"]
     assert sorted(module["name"] for release in releases.values() for module in release["modules"]) == modules
     assert yaml.safe_load((CHECKOUT / "galaxy.yml").read_text())["version"] == list(releases)[-1]
+
+
+def keys_inside(path, *fragments):
+    options = {}
+    for fragment in fragments:
+        options |= yaml.safe_load(getattr(nested.ModuleDocFragment, fragment))["options"]
+    for name in path.split("."):
+        options = options[name]["suboptions"]
+    return options
+
+
+@pytest.mark.parametrize(
+    ("path", "keys"),
+    [
+        ("protect", PROTECT_KEYS),
+        ("protect.allow", ALLOW_KEYS),
+        ("projects", PROJECT_KEYS),
+        ("projects.entries", ENTRY_KEYS),
+        ("projects.entries.tables", TABLE_KEYS),
+        ("projects.entries.tables.rows", (*CONDITION_KEYS, "any")),
+        ("projects.entries.tables.rows.any.all", CONDITION_KEYS),
+        ("users", USER_KEYS),
+        ("users.groups", MEMBERSHIP_KEYS),
+        ("groups", GROUP_KEYS),
+        ("groups.members", MEMBERSHIP_KEYS),
+    ],
+)
+def test_every_nested_key_that_the_checker_takes_is_documented(path, keys):
+    assert set(keys_inside(path, "DOCUMENTATION", "POLICY")) == set(keys)
+
+
+@pytest.mark.parametrize(
+    ("fragment", "option", "in_a_policy"),
+    [
+        ("ENTRY", "tables", "projects.entries.tables"),
+        ("USER", "groups", "users.groups"),
+        ("GROUP", "members", "groups.members"),
+    ],
+)
+def test_a_single_module_describes_nested_keys_as_the_policy_module_does(fragment, option, in_a_policy):
+    assert keys_inside(option, fragment) == keys_inside(in_a_policy, "POLICY")
