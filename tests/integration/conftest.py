@@ -14,7 +14,7 @@ def example_company(site, ansible):
     add_hr(site.kylin)
     for name, level in (("ann", "MANAGEMENT"), ("bob", "OPERATION"), ("svc_etl", "QUERY")):
         site.give("sales", "user", site.user(name, ["analysts"] if name == "bob" else []), level)
-    ansible.write("access.csv", block("docs/guide.md", "csv", "project"))
+    ansible.write("access.csv", block("docs/files.md", "csv", "project"))
 
 
 @pytest.fixture
