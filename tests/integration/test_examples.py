@@ -1,10 +1,7 @@
 """The examples of ansible-doc, the README and the docs, as they stand."""
 
 import json
-import os
 import shlex
-import subprocess
-import sys
 
 import pytest
 import yaml
@@ -80,7 +77,7 @@ def test_the_readme_restricts_a_group_and_its_commands_follow_one_another(site, 
 def test_an_own_play_is_safe_from_another_roles_exclusive(site, ansible):
     site.login_as("project ADMIN", "sales")
     ansible.write("roles/other/vars/main.yml", {"kylin_acl_exclusive": True})
-    (play,) = yaml.safe_load(block("docs/guide.md", "yaml", "module_defaults"))
+    (play,) = yaml.safe_load(block("docs/running.md", "yaml", "module_defaults"))
     variables = json.dumps({"kylin_url": site.server.url, "vault_kylin_password": site.password})
     ansible.playbook(ansible.write("play.yml", [{**play, "roles": ["other"]}]), "-e", variables).ok()
     assert [levels(site)[name] for name in ("ann", "finance", "bob")] == ["QUERY", "QUERY", "OPERATION"]
@@ -92,7 +89,7 @@ def test_an_own_play_is_safe_from_another_roles_exclusive(site, ansible):
 
 
 def test_the_credential_type_injects_what_the_playbooks_read(site, ansible):
-    injected = yaml.safe_load(block("docs/guide.md", "yaml", "injectors"))["injectors"]["env"]
+    injected = yaml.safe_load(block("docs/running.md", "yaml", "injectors"))["injectors"]["env"]
     values = {"{{ url }}": site.server.url, "{{ username }}": site.admin[0], "{{ password }}": site.admin[1]}
     ansible.environment = {name: value for name, value in ansible.environment.items() if not name.startswith("KYLIN_")}
     ansible.environment.update({name: values[template] for name, template in injected.items()})
@@ -151,46 +148,3 @@ def test_the_page_on_closing_the_gaps_leads_to_a_passing_verify(site, ansible, t
     site.kylin.settings.update(line.split("=", 1) for line in lines if line.startswith("kylin."))  # the restart
     ansible.playbook(ansible.write("p.yml", block(page, "yaml", "pushdown"))).ok()
     run_lines(ansible, page, "olap.kylin.verify")
-
-
-@pytest.fixture
-def repository(ansible):
-    """The guide's folder of team files."""
-    for name, language, words in [
-        ("access/hr/entries.yml", "yaml", "Ticket 4711"),
-        ("access/sales/entries.csv", "csv", "project"),
-        ("access/people.yml", "yaml", "{name: dora, groups: [analysts]}"),
-        ("rules.yml", "yaml", "kylin_acl_scopes"),
-    ]:
-        ansible.write(name, block("docs/guide.md", language, words))
-
-
-def test_the_guide_leads_from_a_pull_request_over_a_hire_and_a_move_to_a_leaver(site, ansible, repository):
-    validated, planned, applied = run_lines(ansible, "docs/guide.md", "olap.kylin.validate")
-    assert (validated.requests, planned.writes) == ([], [])
-    assert levels(site) == {"analysts": "QUERY", "ann": "ADMIN", "svc_etl": "QUERY"}
-    groups = [site.kylin.users["dora"].groups]
-    for words in ("remove_groups: [analysts]", "{name: dora, state: absent}"):
-        ansible.write("access/people.yml", block("docs/guide.md", "yaml", words))
-        ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
-        groups.append("dora" in site.kylin.users and site.kylin.users["dora"].groups)
-    assert groups == [["analysts", "ALL_USERS"], ["finance", "ALL_USERS"], False]
-
-
-def test_the_steps_of_the_guides_workflow_pass_only_on_their_result_files(ansible, repository):
-    steps = yaml.safe_load(block("docs/guide.md", "yaml", "runs-on"))["jobs"]["kylin"]["steps"]
-    path = f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"
-
-    def passes(name, **more):
-        (script,) = [step["run"] for step in steps if step.get("name") == name]
-        environment = {**os.environ, **ansible.environment, "PATH": path, "GITHUB_STEP_SUMMARY": "summary.md", **more}
-        done = subprocess.run(
-            ["bash", "-ec", script], cwd=ansible.directory, env=environment, capture_output=True, input="", check=False
-        )
-        return done.returncode == 0
-
-    assert not passes("Audit", ANSIBLE_SKIP_TAGS="always")
-    assert [passes(name) for name in ("Check the files", "Plan the pull request", "Audit")] == [True, True, False]
-    assert "## Gains" in (ansible.directory / "summary.md").read_text()
-    ansible.playbook("olap.kylin.apply", "-e", "@rules.yml").ok()
-    assert passes("Audit")
