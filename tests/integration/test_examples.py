@@ -69,7 +69,7 @@ def test_the_examples_that_read(ansible, name, key, expected):
 
 def test_the_readme_restricts_a_group_and_its_commands_follow_one_another(site, ansible):
     run_readme(ansible)
-    runs = run_lines(ansible, "README.md", "olap.kylin.backup")
+    runs = run_lines(ansible, "README.md", "olap.kylin.adopt")
     assert [run.writes for run in runs] == [[]] * 5
     assert "SALARY AS_NULL" in (ansible.directory / "kylin-restrictions.csv").read_text("utf-8")
 
