@@ -1,6 +1,7 @@
 """Makes the checkout importable as ansible_collections.olap.kylin, and offers the fixtures that all tests share."""
 
 import atexit
+import gc
 import os
 import shutil
 import sys
@@ -76,3 +77,14 @@ def here(tmp_path, monkeypatch):
     """The working directory, for the jobs that read and write files."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def no_garbage_collection():
+    """For a test that reaches the recursion limit.
+
+    A collection that starts there leaves finalizers no stack, and pytest would fail the test for their errors.
+    """
+    gc.disable()
+    yield
+    gc.enable()

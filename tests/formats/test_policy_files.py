@@ -89,6 +89,7 @@ def test_each_format_gives_the_same_entries_with_the_names_as_they_were_typed(ri
     ],
     ids=range(21),
 )
+@pytest.mark.usefixtures("no_garbage_collection")
 def test_a_bad_file_is_refused_with_its_line_and_the_cause(rig, write, name, content, words):
     assert words in rig.job("apply", policy=write(name, content))["msg"]
     assert rig.server.log == []

@@ -196,6 +196,7 @@ def test_a_redirect_is_named_and_not_followed(rig, status):
     ],
     ids=range(8),
 )
+@pytest.mark.usefixtures("no_garbage_collection")
 def test_an_answer_that_is_not_kylins_is_never_an_empty_list(rig, reply, words):
     answer_with(rig, reply)
 
