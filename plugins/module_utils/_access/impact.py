@@ -13,7 +13,7 @@ stored, by what is enforced, or by both. A `View` is what a user's queries retur
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .._model.entries import Permission
@@ -72,16 +72,24 @@ def gains_on(basis: Basis, effects: Sequence[Effect]) -> list[Effect]:
     return list(joined.values())
 
 
-def gaining_and_losing(effects: Sequence[Effect]) -> tuple[list[Principal], list[Principal]]:
-    """Return the users who gain anything, and those who lose anything. A user can be in both lists."""
-    gaining: set[Principal] = set()
-    losing: set[Principal] = set()
+def users_gaining(effects: Iterable[Effect]) -> list[Principal]:
+    """Return, in order, the users who gain anything. They may lose something too."""
+    return _users_of(effect for effect in effects if effect.gains)
+
+
+def users_losing(effects: Iterable[Effect]) -> list[Principal]:
+    """Return, in order, the users who lose anything. They may gain something too."""
+    return _users_of(effect for effect in effects if effect.losses)
+
+
+def _users_of(effects: Iterable[Effect]) -> list[Principal]:
+    """Return each user of these effects once, in order."""
+    # A company-wide group puts every user into many projects, and text is a much cheaper key than a Principal.
+    users_by_key: dict[str, Principal] = {}
     for effect in effects:
-        if effect.gains:
-            gaining.update(effect.users)
-        if effect.losses:
-            losing.update(effect.users)
-    return in_order(gaining), in_order(losing)
+        for who in effect.users:
+            users_by_key.setdefault(who.key, who)
+    return in_order(users_by_key.values())
 
 
 def _effects_in_project(

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from ...module_utils._access.impact import Effect, gaining_and_losing
+from ...module_utils._access.impact import Effect, users_gaining, users_losing
 from ...module_utils._model.changes import Changes
 from ...module_utils._model.entries import Change, Permission
 from ...module_utils._model.names import ALL_USERS, ROLE_ADMIN, Principal
@@ -119,7 +119,8 @@ def _totals_line(changes: Changes, effects: Sequence[Effect] | None) -> str:
         return f"Nothing would change. {NO_IMPACT}" if effects is None else "Nothing would change."
     if effects is None:
         return f"{totals(changes)}. **{NO_IMPACT}**"
-    gaining, losing = gaining_and_losing(effects)
+    gaining = users_gaining(effects)
+    losing = users_losing(effects)
     return f"**{counted(len(gaining), 'user')} will gain access, and {len(losing)} will lose some.** {totals(changes)}."
 
 

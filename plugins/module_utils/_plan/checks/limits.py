@@ -4,10 +4,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..._access.impact import Effect, gaining_and_losing, impact
+from ..._access.impact import impact, users_gaining, users_losing
 from ..._client.server import Server
 from ..._model.accounts import Leaver
 from ..._model.entries import Change
@@ -84,8 +84,10 @@ def projects_emptied_by_accident(plan: Plan, server: Server) -> Iterator[Problem
 
 def gains_that_allow_widening_forbids(plan: Plan, server: Server) -> Iterator[Problem]:
     """Refuse any gain under allow_widening: false, even one that the input asks for."""
-    gaining = _users_gaining(plan.effects or ())
-    if gaining and plan.policy.allow_widening is False:
+    if plan.policy.allow_widening is not False:
+        return
+    gaining = users_gaining(plan.effects or ())
+    if gaining:
         text = f"{counted(len(gaining), 'user')} would gain access ({_names(gaining)}), and allow_widening is false"
         yield Problem("", f"{text}; review the impact, then apply the plan without that limit.")
 
@@ -105,10 +107,10 @@ def too_many_users_losing(plan: Plan, server: Server) -> Iterator[Problem]:
     if worst_changes != plan.changes.entries:
         worst_effects = impact(plan.start, plan.model.after(worst_changes, plan.changes.accounts))
 
-    losing = _users_losing([*expected_effects, *worst_effects])
+    losing = users_losing([*expected_effects, *worst_effects])
     if len(losing) <= limit:
         return
-    if len(_users_losing(expected_effects)) > limit:
+    if len(users_losing(expected_effects)) > limit:
         remedy = "review the impact, then correct the input or raise the limit."
     else:
         remedy = "a new entry may lack data_query or the tables, so state its data_query and tables."
@@ -149,21 +151,11 @@ def first_problem_on_the_way(plan: Plan) -> Problem | None:
             text = f"{when}, {breach.words('would see')}, which protect forbids."
             return Problem(breach.rule.place, f"{text} {SPLIT_PLAN}")
         if plan.policy.allow_widening is False:
-            gaining = _users_gaining(gains_in(state, plan))
+            gaining = users_gaining(gains_in(state, plan))
             if gaining:
                 text = f"{when}, {_names(gaining)} would gain access, and allow_widening is false."
                 return Problem("", f"{text} {SPLIT_PLAN}")
     return None
-
-
-def _users_gaining(effects: Sequence[Effect]) -> list[Principal]:
-    gaining, _losing = gaining_and_losing(effects)
-    return gaining
-
-
-def _users_losing(effects: Sequence[Effect]) -> list[Principal]:
-    _gaining, losing = gaining_and_losing(effects)
-    return losing
 
 
 def _names(users: Iterable[Principal]) -> str:
