@@ -22,7 +22,7 @@ from .._model.entries import Entry, Permission
 from .._model.names import Principal, first_in_order, in_order
 from .._model.tables import Tables, gains, is_reachable
 from .._model.values import Value
-from .._model.words import legible, some
+from .._model.words import legible, some, some_names
 from .._spec.protect import By, Protection
 from .coverage import Values, allowed_values, rows_of, shows_too_much
 from .enforcement import AS_STORED, EnforcedRestrictions, enforced
@@ -173,7 +173,7 @@ class BreachRemedy:
             holders = self._entries_to_narrow(columns, WITH_THE_ENFORCER)
             if not all(holder.is_user for holder in holders):
                 # A group's entry has one filter, which can't suit users who are allowed different values.
-                names = some([repr(user.name) for user in in_order(self._for_first_allowance.users)], MOST_NAMED)
+                names = some_names(in_order(self._for_first_allowance.users), MOST_NAMED)
                 yield f"They are allowed different values, so begin with these users: {names}."
                 yield from self._for_first_allowance._for_rows(columns)
                 yield AGAIN

@@ -21,7 +21,7 @@ from .._model.filters import Filter
 from .._model.names import Principal, first_in_order, in_order
 from .._model.tables import Access, gains
 from .._model.values import Value
-from .._model.words import some
+from .._model.words import some, some_names
 from .._spec.protect import Protection
 from .breach_remedies import BreachRemedy, Columns, RuleInProject
 from .cohorts import Cohort, any_user, cohorts
@@ -56,7 +56,7 @@ class Breach(NamedTuple):
 
     def words(self, verb: str) -> str:
         """Say who sees what, with a verb such as "see" or "would see"."""
-        users = some([repr(who.name) for who in self.users], MOST_NAMED)
+        users = some_names(self.users, MOST_NAMED)
         columns = some(self.columns, MOST_NAMED)
         what = f"rows beyond their values of {columns}" if self.rule.is_of_rows else f"{columns} unmasked"
         return f"{users} {verb} {what} in project {self.rule.project!r}"

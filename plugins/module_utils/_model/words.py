@@ -5,16 +5,26 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import TypeVar
+
+from .names import Principal
+
+Item = TypeVar("Item")
 
 OR_SKIP = "correct the name, create it, or set on_missing: skip."
 ONE_WORD_OPTIONS = ("exclusive", "expires", "protect", "tables", "unmanaged")
 
 
-def some(items: Sequence[object], most: int = 5) -> str:
+def some(items: Sequence[Item], most: int = 5, spell: Callable[[Item], str] = str) -> str:
     """Return the items as a list that is short enough for a sentence, such as "a, b and 3 more"."""
-    shown = ", ".join(map(str, items[:most]))
+    shown = ", ".join(spell(item) for item in items[:most])
     return f"{shown} and {len(items) - most} more" if len(items) > most else shown
+
+
+def some_names(principals: Sequence[Principal], most: int = 5) -> str:
+    """Return the quoted names of some users or groups, such as "'ann', 'bob' and 3 more"."""
+    return some(principals, most, spell=lambda who: repr(who.name))
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ...module_utils._client.server import UNKNOWN, Server
 from ...module_utils._model.accounts import Accounts
 from ...module_utils._model.names import ROLE_ADMIN
-from ...module_utils._model.words import some
+from ...module_utils._model.words import some, some_names
 from .._files.policy_text import backup_text
 from .._files.text import MAX_BYTES
 from .._files.writing import file_path
@@ -48,9 +48,9 @@ def _about_admins_without_data_query(server: Server) -> Iterator[str]:
     if data_query_by_admin is not UNKNOWN:
         lacking -= {who for who, data_query in data_query_by_admin.items() if data_query.everywhere}
     if lacking:
-        names = [repr(who.name) for who in sorted(lacking)]
+        names = some_names(sorted(lacking))
         yield (
-            f"A backup can't hold that the system administrator {some(names)} lacks data_query, so a restore may give "
+            f"A backup can't hold that the system administrator {names} lacks data_query, so a restore may give "
             "it. Check that in Kylin afterwards."
         )
 

@@ -17,7 +17,7 @@ from ...module_utils._access.views import Views
 from ...module_utils._access.weaknesses import Finding, findings
 from ...module_utils._client.server import UNKNOWN, Server
 from ...module_utils._model.names import Principal, breaks_queries, fold
-from ...module_utils._model.words import legible, some
+from ...module_utils._model.words import legible, some, some_names
 from ...module_utils._plan import load
 from ...module_utils._plan.plan import Plan
 from ...module_utils._render.access_rows import finding_row
@@ -77,7 +77,7 @@ def finding_lines(all_findings: list[ProjectFinding] | None) -> Iterator[str]:
         yield "Only a system administrator can tell whether one entry lifts another's restrictions."
         return
     for project_finding in all_findings:
-        users = some([repr(user.name) for user in project_finding.users])
+        users = some_names(project_finding.users)
         yield f"Finding in {legible(project_finding.project)}: {_words(project_finding.finding)}, for {users}"
         yield f"    {project_finding.remedy}"
 

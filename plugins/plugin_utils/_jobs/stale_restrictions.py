@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from ...module_utils._access.views import Views
 from ...module_utils._client.server import UNKNOWN, Server
 from ...module_utils._model.projects import Enforcement
-from ...module_utils._model.words import some
+from ...module_utils._model.words import some, some_names
 from ...module_utils._plan import load
 from ...module_utils._plan.changes.entries import ProjectPlan, StaleRestriction
 
@@ -53,7 +53,7 @@ def _who_sees(server: Server, project_name: str, stale: StaleRestriction, enforc
             seeing += users
 
     if seeing:
-        return f"{some([repr(who.name) for who in sorted(seeing)], 10)} can see that unmasked"
+        return f"{some_names(sorted(seeing), 10)} can see that unmasked"
     if stale.input_reveals_them:
         return "none of its users sees that yet, but an apply would show it"
     return "none of its users sees that yet"

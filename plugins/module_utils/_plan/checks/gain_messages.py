@@ -20,7 +20,7 @@ from ..._client.gateway import GROUPS_OF_USERS, open_routes
 from ..._client.server import Server
 from ..._model.entries import Change, Permission
 from ..._model.names import Principal, fold
-from ..._model.words import some
+from ..._model.words import some, some_names
 from ..._render.impact_lines import sentences
 from ..plan import Plan
 
@@ -98,7 +98,7 @@ def _named(holders: Sequence[Principal]) -> str:
     """Return holders of one type as words, such as "users 'ann', 'bob'"."""
     if len(holders) == 1:
         return str(holders[0])
-    return f"{_example(holders).kind.value}s {some([repr(who.name) for who in holders], MOST_NAMES)}"
+    return f"{_example(holders).kind.value}s {some_names(holders, MOST_NAMES)}"
 
 
 def _example(holders: Sequence[Principal]) -> Principal:

@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..._access.impact import impact, users_gaining, users_losing
@@ -12,10 +12,9 @@ from ..._client.server import Server
 from ..._model.accounts import Leaver
 from ..._model.entries import Change
 from ..._model.errors import Problem
-from ..._model.names import Principal
 from ..._model.projects import Enforcement
 from ..._model.tables import NO_TABLES
-from ..._model.words import counted, some
+from ..._model.words import counted, some, some_names
 from ..._spec.policy import Policy
 from ..order.simulate import breaches_in, gains_in, simulate
 from ..plan import Plan
@@ -61,9 +60,10 @@ def too_many_users_disabled(plan: Plan, server: Server) -> Iterator[Problem]:
         is_refused = len(disabling) > limit
         reason = f"and max_users_disabled is {limit}"
     if is_refused:
+        names = some_names(sorted(users))
         yield Problem(
             "",
-            f"the policy would disable {len(disabling)} of {len(enabled)} users ({_names(sorted(users))}), {reason}; "
+            f"the policy would disable {len(disabling)} of {len(enabled)} users ({names}), {reason}; "
             f"check that the list of users is whole and right, or set max_users_disabled to {len(disabling)} for "
             "this run.",
         )
@@ -88,7 +88,7 @@ def gains_that_allow_widening_forbids(plan: Plan, server: Server) -> Iterator[Pr
         return
     gaining = users_gaining(plan.effects or ())
     if gaining:
-        text = f"{counted(len(gaining), 'user')} would gain access ({_names(gaining)}), and allow_widening is false"
+        text = f"{counted(len(gaining), 'user')} would gain access ({some_names(gaining)}), and allow_widening is false"
         yield Problem("", f"{text}; review the impact, then apply the plan without that limit.")
 
 
@@ -114,7 +114,7 @@ def too_many_users_losing(plan: Plan, server: Server) -> Iterator[Problem]:
         remedy = "review the impact, then correct the input or raise the limit."
     else:
         remedy = "a new entry may lack data_query or the tables, so state its data_query and tables."
-    text = f"{counted(len(losing), 'user')} would lose access ({_names(losing)}), and max_users_losing is {limit}"
+    text = f"{counted(len(losing), 'user')} would lose access ({some_names(losing)}), and max_users_losing is {limit}"
     yield Problem("", f"{text}; {remedy}")
 
 
@@ -153,11 +153,6 @@ def first_problem_on_the_way(plan: Plan) -> Problem | None:
         if plan.policy.allow_widening is False:
             gaining = users_gaining(gains_in(state, plan))
             if gaining:
-                text = f"{when}, {_names(gaining)} would gain access, and allow_widening is false."
+                text = f"{when}, {some_names(gaining)} would gain access, and allow_widening is false."
                 return Problem("", f"{text} {SPLIT_PLAN}")
     return None
-
-
-def _names(users: Iterable[Principal]) -> str:
-    """Return the users' quoted names for a message, cut short if they are many."""
-    return some([repr(who.name) for who in users])
