@@ -13,17 +13,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 from .._model.accounts import Accounts
 from .._model.filters import Filter
-from .._model.names import Principal, first_in_order, in_order
+from .._model.names import Principal, first_in_order
 from .._model.tables import Access, gains
 from .._model.values import Value
 from .._model.words import some, some_names
 from .._spec.protect import Protection
-from .breach_remedies import BreachRemedy, Columns, RuleInProject
+from .breach_remedies import BreachRemedy, Columns
+from .breach_users import RuleInProject, UsersInBreach
 from .cohorts import Cohort, any_user, cohorts
 from .comparison import Comparison, ProfilePair
 from .coverage import allowed_values, matching_columns, rows_of, shows_too_much
@@ -141,15 +141,15 @@ class _BreachCollector:
             holders: set[Principal] = set()
             for cohort in their_cohorts:
                 holders.update(self._holders[cohort])
-            users = in_order(chain.from_iterable(their_cohorts))
+            users = UsersInBreach(context, their_cohorts)
             yield Breach(
                 context.rule,
-                tuple(users),
+                users.principals,
                 columns=full_names,
                 basis=basis,
                 entries=tuple(sorted(holders)),
                 columns_by_table=by_table,
-                remedies=BreachRemedy(context, users),
+                remedies=BreachRemedy(users),
             )
 
 
