@@ -21,7 +21,7 @@ from .._model.names import Principal, first_in_order
 from .._model.tables import Access, gains
 from .._model.values import Value
 from .._model.words import some, some_names
-from .._spec.protect import Protection
+from .._spec.protect import Protection, by_project
 from .breach_remedies import BreachRemedy, Columns
 from .breach_users import RuleInProject, UsersInBreach
 from .cohorts import Cohort, any_user, cohorts
@@ -81,10 +81,7 @@ def breaches(
     `final` has the accounts at the end of the run, if `after` is a state on the way there. A user whom a rule allows
     by their final groups counts as allowed already.
     """
-    rules_by_project: dict[str, list[Protection]] = {}
-    for rule in rules:
-        if rule.project_key in after.projects:
-            rules_by_project.setdefault(rule.project_key, []).append(rule)
+    rules_by_project = by_project(rule for rule in rules if rule.project_key in after.projects)
     states = [after.accounts, final] if final else [after.accounts]
 
     added: list[Breach] = []

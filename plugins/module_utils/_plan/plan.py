@@ -25,7 +25,7 @@ from .._model.names import KnownNames, Principal, fold
 from .._model.tables import Tables
 from .._spec.entries import DesiredEntry
 from .._spec.policy import Policy
-from .._spec.protect import Protection
+from .._spec.protect import Protection, by_project
 from .changes.accounts import AccountPlan
 from .changes.entries import ProjectPlan
 from .order.steps import Step
@@ -151,6 +151,14 @@ class Plan:
             if not cascade.principal.is_user and key in groups_by_project:
                 groups_by_project[key].add(cascade.principal)
         return groups_by_project
+
+    def rules_of(self, project: str) -> Sequence[Protection]:
+        """Return the rules of `protect` that cover the project."""
+        return self._rules_by_project.get(fold(project), ())
+
+    @cached_property
+    def _rules_by_project(self) -> dict[str, list[Protection]]:
+        return by_project(self.rules)
 
     @cached_property
     def ruled_projects(self) -> set[str]:

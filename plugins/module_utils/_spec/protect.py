@@ -7,6 +7,7 @@ Nothing here knows the server. `Item.refuse` records a problem and goes on, so t
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -68,6 +69,14 @@ class Protection:
         if self.is_optional or is_pattern(self.project):
             guard["optional"] = True
         return guard
+
+
+def by_project(rules: Iterable[Protection]) -> dict[str, list[Protection]]:
+    """Return rules that each name one project, and no pattern, by that project's folded name."""
+    rules_by_project: dict[str, list[Protection]] = {}
+    for rule in rules:
+        rules_by_project.setdefault(rule.project_key, []).append(rule)
+    return rules_by_project
 
 
 def _allowance_as_item(allowance: Allowance) -> dict[str, object]:

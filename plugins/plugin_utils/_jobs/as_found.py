@@ -146,8 +146,8 @@ def _narrowing_rules(plan: Plan, project: str, entry: Entry) -> list[Protection]
     listed = entry.tables.listed
     needed = NeededColumns({})
     narrowing = []
-    for rule in plan.rules:
-        if rule.by is None or fold(rule.project) != fold(project):
+    for rule in plan.rules_of(project):
+        if rule.by is None:
             continue
         values = values_of_entry(rule.allow, entry.principal, plan.end.accounts)
         if values is None:

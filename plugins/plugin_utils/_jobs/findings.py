@@ -48,7 +48,7 @@ def project_findings(plan: Plan, server: Server) -> list[ProjectFinding] | None:
     all_findings = []
     for project in model.projects.values():
         views = Views(project)
-        protected = covers(plan.rules, project, model.accounts)
+        protected = covers(plan.rules_of(project.name), project, model.accounts)
         for finding, users in findings(views, model.users_by_profile(project), protected).items():
             all_findings.append(ProjectFinding(project.name, finding, users, remedies.remedy(views, finding, users)))
     return all_findings
