@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...module_utils._access import reasons
@@ -186,18 +187,27 @@ class _Encoder:
             "title": topic.title,
             "counts": topic.counts,
             "why": topic.why,
-            "items": [self._line(line) for line in topic.items],
+            "items": self._lines(topic.items),
             "isAboutFaults": topic.is_about_faults,
         }
 
-    def _line(self, line: Line) -> list[int | None]:
+    def _lines(self, lines: Iterable[Line]) -> list[list[int | None]]:
+        """Encode the lines of one topic."""
+        encoded = []
+        # A breach has a line for each table. Those follow one another and share their users, who may be thousands.
+        for users, their_lines in groupby(lines, key=lambda line: line.users):
+            user_numbers = self._numbers(users)
+            encoded += [self._line(line, user_numbers) for line in their_lines]
+        return encoded
+
+    def _line(self, line: Line, user_numbers: list[int]) -> list[int | None]:
         """Encode a line as a list of parts, since there may be tens of thousands. readItem in selection.js reads it."""
         remedy = None
         if line.remedy:
             # The remedies for the tables of one breach differ only in the table's name. Split at that name, they are
             # all the same part, and the script joins the pieces with the name again.
             remedy = line.remedy.split(line.table) if line.table else [line.remedy]
-        users = self._part(self._numbers(line.users)) if line.users else None
+        users = self._part(user_numbers) if line.users else None
         optional_fields = [
             line.project,
             line.group,
