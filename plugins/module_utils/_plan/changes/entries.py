@@ -40,6 +40,14 @@ class StaleRestriction(NamedTuple):
     input_reveals_them: bool  # whether applying the input would make those columns visible
 
 
+class _TablesChange(NamedTuple):
+    """The part of a change that concerns the entry's tables. If `start` satisfies `end`, they count as unchanged."""
+
+    start: Tables | None  # None for a new entry or unknown tables, which never count as unchanged
+    end: Tables
+    readable: TablesReadable
+
+
 @dataclass
 class ProjectPlan:
     """One project's changes, and what planning noticed on the way to them, which the checks report."""
@@ -278,69 +286,79 @@ class _EntryComparer:
         return Tables(listed)
 
     def _with_tables(self, change: Change, after: Entry, desired: Tables) -> Change:
-        """Return the change with its current and desired tables, and with when those can be read and written.
+        """Return the change with its current and desired tables, and with when those can be read and written."""
+        tables_change = self._compare_tables(change, after, desired)
+        if tables_change is None:
+            return change
+        before = change.before
+        if before is not None:
+            before = before.with_tables(tables_change.start)
+        after = after.with_tables(tables_change.end)
+        return replace(change, before=before, after=after, tables_readable=tables_change.readable)
+
+    def _compare_tables(self, change: Change, after: Entry, desired: Tables) -> _TablesChange | None:
+        """Return how the entry's tables change, or None if the change is to leave them alone.
 
         Kylin reports every table for an ADMIN, whatever is stored, and rejects a write of their tables. That also
         holds for a user who is ADMIN through a group. What is stored applies again once they are no longer ADMIN.
-
-        Each branch chooses the tables that the change starts from. If those equal the desired ones, the tables count
-        as unchanged. None means that they are unknown, and never counts as equal.
         """
-        who = change.principal
-        before = change.before
-        current = self._current_tables(before)
+        current = self._current_tables(change.before)
 
-        def change_of_tables(readable: TablesReadable, *, start: Tables | None, end: Tables) -> Change:
-            return replace(
-                change,
-                before=before.with_tables(start) if before else None,
-                after=after.with_tables(end),
-                tables_readable=readable,
-            )
-
-        # The entry is ADMIN afterwards, so no tables will be written. A promotion starts from the current tables, so
-        # that it reports what it adds. An entry that is ADMIN already starts from the desired ones: no difference.
         if after.permission is Permission.ADMIN:
+            # No tables will be written. But a promotion starts from the current ones, so that it reports what it adds.
             start = current if change.changes_permission else desired
-            return change_of_tables(TablesReadable.NOT_AFTER_THE_CHANGE, start=start, end=desired)
+            return _TablesChange(start=start, end=desired, readable=TablesReadable.NOT_AFTER_THE_CHANGE)
 
-        # The entry already reads as desired. That reading might be an ADMIN's, with other tables stored behind it, but
-        # this doesn't matter as long as nobody stops being ADMIN through a group.
         reads_as_desired = current is not None and current.satisfies(desired)
-        project_has_tables = bool(self.server.catalogue(self.project))
-        if reads_as_desired and project_has_tables and satisfies(before, after) and self._admins_stay_the_same:
-            return change
+        if reads_as_desired and change.keeps_permission_and_data_query and self._can_rely_on_readings():
+            return None
+        if not self._kylin_accepts_tables_of(change.principal):
+            return self._unwritable_tables_change(change, desired)
+        return self._writable_tables_change(change, current, desired, reads_as_desired=reads_as_desired)
 
-        # Kylin will reject a write of the tables, so an existing entry keeps what it has. A new entry can only be
-        # granted with every table or with access to no table, and gets the latter unless the input says `all`.
-        # A list of tables that can't be achieved is noted for the checks.
-        if not self._kylin_accepts_tables_of(who):
-            if before is not None:
-                if not desired.is_all:
-                    self.plan.unwritable[who] = desired
-                return change
-            if desired.is_all:
-                return change_of_tables(TablesReadable.NOT_AFTER_THE_CHANGE, start=None, end=desired)
-            if desired.listed:
+    def _can_rely_on_readings(self) -> bool:
+        """Return whether an entry whose tables read as desired now will still have them after the run."""
+        if not self.server.catalogue(self.project):
+            return False  # in a project without tables, a reading shows nothing
+        # A reading might be an ADMIN's, with other tables stored behind it. That doesn't matter as long as nobody
+        # stops being ADMIN through a group.
+        return self._admins_stay_the_same
+
+    def _unwritable_tables_change(self, change: Change, desired: Tables) -> _TablesChange | None:
+        """Return how the tables change if Kylin rejects a write of them, and note for the checks what is left unmet."""
+        who = change.principal
+        if change.before is not None:
+            if not desired.is_all:
                 self.plan.unwritable[who] = desired
-            return change_of_tables(TablesReadable.NOT_AFTER_THE_CHANGE, start=None, end=NO_TABLES)
+            return None  # an existing entry keeps what it has
 
-        # The user is ADMIN through a group now and, by the test above, not afterwards. Ann then reads as having every
-        # table even if her stored entry hides SALARY. A reading that equals the desired tables proves nothing, so the
-        # start is unknown. A reading that differs can stay as the start, since it leads to a write anyway.
+        # The grant itself can give a new entry either every table or access to no table.
+        if desired.is_all:
+            return _TablesChange(start=None, end=desired, readable=TablesReadable.NOT_AFTER_THE_CHANGE)
+        if desired.listed:
+            self.plan.unwritable[who] = desired
+        return _TablesChange(start=None, end=NO_TABLES, readable=TablesReadable.NOT_AFTER_THE_CHANGE)
+
+    def _writable_tables_change(
+        self, change: Change, current: Tables | None, desired: Tables, *, reads_as_desired: bool
+    ) -> _TablesChange:
+        """Return how the tables change for a holder who isn't ADMIN after the run, and what the write must wait for."""
+        who = change.principal
         if self._is_admin_through_a_group(who):
+            # Ann reads as having every table even if her stored entry hides SALARY. So a reading that equals the
+            # desired tables proves nothing. One that differs can stay as the start, since it leads to a write anyway.
             start = None if reads_as_desired else current
-            return change_of_tables(TablesReadable.AFTER_GROUP_ADMIN_IS_LOST, start=start, end=desired)
+            return _TablesChange(start=start, end=desired, readable=TablesReadable.AFTER_GROUP_ADMIN_IS_LOST)
 
-        # A group stops being ADMIN, and we can't read whether the user is in it. Unless the reading is restricted,
-        # which an ADMIN's never is, the user may be a member, so the write waits until the group has lost ADMIN.
-        if self._may_lose_a_groups_admin(who) and (current is None or current.is_all):
-            return change_of_tables(TablesReadable.AFTER_GROUP_ADMIN_IS_LOST, start=current, end=desired)
-
-        # The entry itself is lowered from ADMIN, and its tables can be written only after that.
-        if before is not None and before.permission is Permission.ADMIN:
-            return change_of_tables(TablesReadable.AFTER_OWN_ADMIN_IS_LOST, start=current, end=desired)
-        return change_of_tables(TablesReadable.ALWAYS, start=current, end=desired)
+        # An ADMIN's reading is never restricted, so a restricted one proves that the user is in no group that is ADMIN.
+        may_be_an_admins_reading = current is None or current.is_all
+        if self._may_lose_a_groups_admin(who) and may_be_an_admins_reading:
+            readable = TablesReadable.AFTER_GROUP_ADMIN_IS_LOST
+        elif change.before is not None and change.before.permission is Permission.ADMIN:
+            readable = TablesReadable.AFTER_OWN_ADMIN_IS_LOST
+        else:
+            readable = TablesReadable.ALWAYS
+        return _TablesChange(start=current, end=desired, readable=readable)
 
     def _current_tables(self, before: Entry | None) -> Tables | None:
         """Return the entry's tables as Kylin reports them, or None if there is no entry or they can't be read."""
