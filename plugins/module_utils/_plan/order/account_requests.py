@@ -7,6 +7,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from ..._model.accounts import Account, AccountChange
 from ..._model.names import ROLE_ADMIN, Principal
@@ -46,6 +47,14 @@ class AccountRequest:
 RequestsByStep = dict[AccountStepKind, AccountRequest]
 
 
+class _GroupsLeft(NamedTuple):
+    """The groups that a user leaves, by the step in which they do so."""
+
+    at_first: Groups  # in DISABLE_AND_DEMOTE
+    after_harmless: Groups = NO_GROUPS  # in LEAVE
+    on_joining: Groups = NO_GROUPS  # in JOIN
+
+
 def requests_for_account(
     change: AccountChange,
     *,
@@ -56,10 +65,11 @@ def requests_for_account(
 ) -> RequestsByStep:
     """Return the requests that the change needs, each under the step in which it is sent.
 
-    `deleted` are the accounts that the plan deletes, and `changing_holders` those whose entries it changes.
-    `concealing` are groups that make this user an ADMIN. Kylin lets nobody read or write an ADMIN's restrictions, so a
-    user who leaves such a group does so first. With `leave_after_harmless`, the user leaves ordinary groups only in
-    the step LEAVE, after the changes to entries by which nobody gains.
+    - `deleted` are the accounts that the plan deletes.
+    - `changing_holders` are the users and groups whose entries the plan changes.
+    - `concealing` are the groups that make this user an ADMIN, whose restrictions Kylin lets nobody read or write.
+    - `leave_after_harmless` makes the user stay in ordinary groups until the step LEAVE, which follows the changes to
+      entries by which nobody gains.
     """
     if change.after is None:
         return {}  # a deletion is a step of its own
@@ -68,35 +78,58 @@ def requests_for_account(
 
     # Kylin removes a deleted group's members by itself, which needs no request. But groups are deleted after the
     # restrictions are written, so the user must still leave a concealing group explicitly.
-    groups_to_leave = change.left - (deleted - concealing)
-    urgent = groups_to_leave & (concealing | {ROLE_ADMIN})
-    # Disabling goes in the first request, and enabling in the last.
-    disabled_at_first = True if change.disables else None
-    disabled_at_last = False if change.enables else None
+    left_by_deletion = deleted - concealing
+    groups_to_leave = change.left - left_by_deletion
+    admin_groups_to_leave = groups_to_leave & (concealing | {ROLE_ADMIN})
 
     if change.joined:
-        # If Ann moves between two groups that both mask SALARY, she could see it while she is in neither. So she leaves
-        # and joins in one request. That request also leaves a group that is to be deleted: otherwise a failed deletion
-        # would leave her in both groups, and a rerun would no longer recognise the move.
-        left_first = urgent if change.principal in changing_holders else NO_GROUPS
-        if change.disables:
-            # A disabled system administrator's open session could enable the account again, so the request that
-            # disables the user also leaves ROLE_ADMIN.
-            left_first |= change.left & {ROLE_ADMIN}
-        left_last = change.left - left_first
-        requests = {
-            AccountStepKind.DISABLE_AND_DEMOTE: AccountRequest(left=left_first, disabled=disabled_at_first),
-            AccountStepKind.JOIN: AccountRequest(left=left_last, joined=change.joined, disabled=disabled_at_last),
-        }
+        left = _groups_left_in_a_move(change, admin_groups_to_leave, changing_holders)
+    elif leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
+        ordinary_groups = groups_to_leave - admin_groups_to_leave
+        left = _GroupsLeft(at_first=admin_groups_to_leave, after_harmless=ordinary_groups)
     else:
-        left_first = urgent if leave_after_harmless and not change.after.disabled else groups_to_leave
-        requests = {
-            AccountStepKind.DISABLE_AND_DEMOTE: AccountRequest(left=left_first, disabled=disabled_at_first),
-            AccountStepKind.LEAVE: AccountRequest(left=groups_to_leave - left_first),
-            AccountStepKind.JOIN: AccountRequest(disabled=disabled_at_last),
-        }
-    empty_request = AccountRequest()
-    return {kind: request for kind, request in requests.items() if request != empty_request}
+        left = _GroupsLeft(at_first=groups_to_leave)
+    return _requests_to_update(change, left)
+
+
+def _groups_left_in_a_move(
+    change: AccountChange, admin_groups_to_leave: Groups, changing_holders: Collection[Principal]
+) -> _GroupsLeft:
+    """Return when a user who joins some groups leaves the others. With two exceptions, that is in the same request.
+
+    If Ann moves between two groups that both mask SALARY, she could see it while she is in neither.
+    """
+    at_first = NO_GROUPS
+    if change.principal in changing_holders:
+        # The user's own entry may change before the move, and an ADMIN's restrictions can't be written.
+        at_first = admin_groups_to_leave
+    if change.disables and ROLE_ADMIN in change.left:
+        # A disabled system administrator's open session could enable the account again, so the request that disables
+        # the user also leaves ROLE_ADMIN.
+        at_first = at_first | {ROLE_ADMIN}
+
+    # This includes a group that is to be deleted. Otherwise a failed deletion would leave the user in both groups, and
+    # a rerun would no longer recognise the move.
+    on_joining = change.left - at_first
+    return _GroupsLeft(at_first=at_first, on_joining=on_joining)
+
+
+def _requests_to_update(change: AccountChange, left: _GroupsLeft) -> RequestsByStep:
+    """Return the requests for an existing user. Disabling goes in the first step, and enabling in the last."""
+    requests: RequestsByStep = {}
+    if change.disables:
+        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=left.at_first, disabled=True)
+    elif left.at_first:
+        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=left.at_first)
+
+    if left.after_harmless:
+        requests[AccountStepKind.LEAVE] = AccountRequest(left=left.after_harmless)
+
+    if change.enables:
+        requests[AccountStepKind.JOIN] = AccountRequest(left=left.on_joining, joined=change.joined, disabled=False)
+    elif change.joined:
+        requests[AccountStepKind.JOIN] = AccountRequest(left=left.on_joining, joined=change.joined)
+    return requests
 
 
 def _requests_to_create(
