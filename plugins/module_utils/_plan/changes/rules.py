@@ -18,7 +18,7 @@ from typing import NamedTuple, Optional
 
 from ..._access.coverage import Values, matching_columns, rows_of, values_of_entry
 from ..._access.enforcement import enforced
-from ..._access.impact import impact
+from ..._access.impact import Effect, impact
 from ..._access.model import AccessModel
 from ..._access.narrowing import NeededColumns, Unfit, drops_a_limit, narrowed
 from ..._access.remedies import only_the_enforcer
@@ -287,33 +287,31 @@ class Narrower:
 
     def _culprits_among(self, narrowings: Narrowings) -> Culprits:
         """Return the narrowings by which someone would gain, each with those users."""
-        # Only losing a mask, an only_if or a whole filter can give anything. The rest needs no look at the users.
-        risky = []
-        affected_users: set[Principal] = set()
-        for entry_table, access in narrowings.items():
-            access_so_far = self.tables[entry_table.holder].listed[entry_table.table]
-            if drops_a_limit(access_so_far, access):
-                risky.append(entry_table)
-                affected_users.update(self.model.accounts.users_of(entry_table.holder))
-        if not risky:
+        suspects = self._dropping_a_limit(narrowings)
+        if not suspects:
             return {}
 
+        affected_users: set[Principal] = set()
+        for suspect in suspects:
+            affected_users.update(self.model.accounts.users_of(suspect.holder))
         narrowed_model = self._model_with(self._tables_after(narrowings))
-        gaining_on_table: Culprits = {}
-        gaining_anywhere: dict[Principal, set[Principal]] = {}  # by holder
-        for effect in impact(self.model, narrowed_model, affected_users):
-            for gain in effect.gains:
-                for holder in effect.before.profile.holders:
-                    gaining_anywhere.setdefault(holder, set()).update(effect.users)
-                    if gain.table is not None:
-                        gaining_on_table.setdefault(_EntryTable(holder, gain.table), set()).update(effect.users)
+        effects = impact(self.model, narrowed_model, affected_users)
 
-        culprits = {key: gaining_on_table[key] for key in risky if key in gaining_on_table}
+        culprits = _blame_by_table(suspects, effects)
         if culprits:
             return culprits
-        # Every gain is on some other table. That happens only if Kylin couldn't evaluate the user's restrictions at all
-        # before, so any risky narrowing of one of the user's entries may be the cause.
-        return {key: gaining_anywhere[key.holder] for key in risky if key.holder in gaining_anywhere}
+        # Any gain that is left is on some other table. That happens only if Kylin couldn't evaluate the user's
+        # restrictions at all before, so any suspect in one of the user's entries may be the cause.
+        return _blame_by_holder(suspects, effects)
+
+    def _dropping_a_limit(self, narrowings: Narrowings) -> list[_EntryTable]:
+        """Return the narrowings that remove a mask, an only_if or a whole filter. Nobody can gain by any other."""
+        dropping = []
+        for entry_table, narrowed_access in narrowings.items():
+            access_so_far = self.tables[entry_table.holder].listed[entry_table.table]
+            if drops_a_limit(access_so_far, narrowed_access):
+                dropping.append(entry_table)
+        return dropping
 
     def _without_culprits(
         self, rule: Protection, column_by_table: Mapping[str, str], narrowings: Narrowings, culprits: Culprits
@@ -402,6 +400,27 @@ class Narrower:
             tables = DesiredTables((), is_from_rules=True, resolved_tables=self.tables[who])
         distinct_notes = tuple(dict.fromkeys(self.notes[who]))
         return replace(desired, tables=tables, notes=distinct_notes)
+
+
+def _blame_by_table(suspects: Sequence[_EntryTable], effects: Sequence[Effect]) -> Culprits:
+    """Return each suspect in whose table some users of its entry gain, with those users."""
+    gaining_users: dict[_EntryTable, set[Principal]] = {}
+    for effect in effects:
+        tables_with_gains = {gain.table for gain in effect.gains if gain.table is not None}
+        for table in tables_with_gains:
+            for holder in effect.before.profile.holders:
+                gaining_users.setdefault(_EntryTable(holder, table), set()).update(effect.users)
+    return {suspect: gaining_users[suspect] for suspect in suspects if suspect in gaining_users}
+
+
+def _blame_by_holder(suspects: Sequence[_EntryTable], effects: Sequence[Effect]) -> Culprits:
+    """Return each suspect whose entry counts for some users who gain anything at all, with those users."""
+    gaining_users: dict[Principal, set[Principal]] = {}
+    for effect in effects:
+        if effect.gains:
+            for holder in effect.before.profile.holders:
+                gaining_users.setdefault(holder, set()).update(effect.users)
+    return {suspect: gaining_users[suspect.holder] for suspect in suspects if suspect.holder in gaining_users}
 
 
 def _is_narrower_than_allowed(access: Access, rule: Protection, column: str, datatype: str, allowed: Values) -> bool:
