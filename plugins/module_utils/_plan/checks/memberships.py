@@ -140,33 +140,48 @@ def known_profile_changes(
 def guessed_profile_changes(
     old: Project, new: Project, requested: Requested, risks: Sequence[RiskyChange], memberships: Memberships
 ) -> Iterator[ProfileChange]:
-    """Yield each profile that a user with unknown groups may have: a changed entry alone, or with any other."""
+    """Yield the profiles, before and after, that a user with unknown groups may have.
+
+    For each entry with a risky change, it guesses a user who has:
+
+    1. that entry alone;
+    2. that entry and one other, for each other entry that can count for the same user;
+    3. those two and the entry of a third group, if only that would give the user data_query.
+
+    Each of these users is also in ALL_USERS.
+    """
     alike_holders = _alike_holders(old, new, requested, memberships)
     groups = [alike.example for alike in alike_holders if not alike.example.is_user]
     groups_with_data_query = [group for group in groups if _gives_data_query(new, group)]
+    everyone_has_data_query = _gives_data_query(new, ALL_USERS)
 
-    judged_pairs: set[frozenset[Principal]] = set()
+    # If both entries of a pair change, the pair comes up twice.
+    seen_pairs: set[frozenset[Principal]] = set()
     for changing in _changing_holders(alike_holders, risks, requested):
-        who = changing.example
-        yield _guessed_change(old, new, AssumedEntries(changing.holders, others=()))
+        alone = AssumedEntries(changed=changing.holders, others=())
+        yield _guessed_change(old, new, alone)
 
-        for others in _possible_companions(who, alike_holders):
-            pair = frozenset([who, others.example])
-            if pair in judged_pairs:
+        for companions in _possible_companions(changing.example, alike_holders):
+            pair = frozenset([changing.example, companions.example])
+            if pair in seen_pairs:
                 continue
-            judged_pairs.add(pair)
-            if who == ALL_USERS:
-                # Everyone is in ALL_USERS, so whoever has the other entry certainly has both.
-                guess = AssumedEntries(others.holders, others=())
-            else:
-                guess = AssumedEntries(changing.holders, others.holders)
-            yield _guessed_change(old, new, guess)
+            seen_pairs.add(pair)
+            together = _assume_both(changing, companions)
+            yield _guessed_change(old, new, together)
 
-            if not any(_gives_data_query(new, holder) for holder in (*pair, ALL_USERS)):
-                # Kylin lets a user query the tables of all their entries if any one has data_query. These two lack it,
-                # so also try a user who is in a third group that has it.
-                for third in groups_with_data_query:
-                    yield _guessed_change(old, new, guess, third)
+            # Kylin lets a user query the tables of all their entries if any one of them has data_query.
+            if everyone_has_data_query or any(_gives_data_query(new, holder) for holder in pair):
+                continue
+            for group in groups_with_data_query:
+                yield _guessed_change(old, new, together, third_group=group)
+
+
+def _assume_both(changing: _AlikeHolders, companions: _AlikeHolders) -> AssumedEntries:
+    """Return the guess that a user has both a changing entry and a companion's."""
+    if changing.example == ALL_USERS:
+        # Everyone is in ALL_USERS, so whoever has a companion's entry certainly has both. An empty `others` says so.
+        return AssumedEntries(changed=companions.holders, others=())
+    return AssumedEntries(changed=changing.holders, others=companions.holders)
 
 
 def _alike_holders(old: Project, new: Project, requested: Requested, memberships: Memberships) -> list[_AlikeHolders]:
@@ -219,10 +234,19 @@ def _gives_data_query(project: Project, who: Principal) -> bool:
     return who in project.entries and project.entries[who].data_query is not False
 
 
-def _guessed_change(old: Project, new: Project, guess: AssumedEntries, *more_groups: Principal) -> ProfileChange:
-    """Return what changes for a user who has one entry of each side of the guess, and that of ALL_USERS."""
-    examples = [side[0] for side in (guess.changed, guess.others) if side]
-    holders = dict.fromkeys([*examples, *more_groups, ALL_USERS])
-    before = AccessProfile(tuple(who for who in holders if who in old.entries))
-    after = AccessProfile(tuple(who for who in holders if who in new.entries))
+def _guessed_change(
+    old: Project, new: Project, guess: AssumedEntries, third_group: Principal | None = None
+) -> ProfileChange:
+    """Return what changes for a user who has the guessed entries, that of any third group, and that of ALL_USERS."""
+    # The holders in one field of the guess are alike, so the first stands for them all.
+    holders = [guess.changed[0]]
+    if guess.others:
+        holders.append(guess.others[0])
+    if third_group is not None:
+        holders.append(third_group)
+    holders.append(ALL_USERS)
+
+    distinct_holders = dict.fromkeys(holders)
+    before = AccessProfile(tuple(who for who in distinct_holders if who in old.entries))
+    after = AccessProfile(tuple(who for who in distinct_holders if who in new.entries))
     return ProfileChange(guess.changed, before, after, guess=guess)
