@@ -57,7 +57,14 @@ def risky_changes(plan: Plan, server: Server) -> dict[str, list[RiskyChange]]:
 def _candidates(plan: Plan, server: Server) -> Iterator[RiskyChange]:
     """Yield the changes that may be risky, as far as that can be told without reading any restrictions."""
     for change in plan.changes.entries:
-        yield from _risks_of_entry_change(change, plan, server)
+        if change.after is None:
+            risk = _risk_of_revoke(change, plan, server)
+        elif change.before is None:
+            risk = _risk_of_grant(change, change.after, plan)
+        else:
+            risk = _risk_of_update(change, change.before, change.after, plan)
+        if risk is not None:
+            yield risk
 
     account_changes = [change for change in plan.changes.accounts if _may_gain(change)]
     if account_changes:
@@ -67,35 +74,58 @@ def _candidates(plan: Plan, server: Server) -> Iterator[RiskyChange]:
             yield from _risks_of_account_change(account_change, projects, changed_entries, server)
 
 
-def _risks_of_entry_change(change: Change, plan: Plan, server: Server) -> Iterator[RiskyChange]:
-    """Yield the change to an entry, if it may be risky."""
+def _risk_of_revoke(change: Change, plan: Plan, server: Server) -> RiskyChange | None:
+    """Return the risk of revoking an entry, or None if that can lift no restriction."""
     who = change.principal
-    before = change.before
-    after = change.after
-    if after is None:
-        # An entry whose name differs in case from its account gives no access, and `server.entries` leaves it out.
-        is_in_force = who in server.entries(change.project)
-        is_deleted_user = who.is_user and who in plan.deleted_accounts
-        if is_in_force and not is_deleted_user and _may_share_a_user(change, plan):
-            yield RiskyChange(change.project, who, is_removal=True)
-        return
+    if who not in server.entries(change.project):
+        return None  # the entry's name differs in case from its account, so it counts for nobody
+    if who.is_user and who in plan.deleted_accounts:
+        return None  # its only user is deleted
+    if not _may_share_a_user(change, plan):
+        return None  # its user is left with no entry here
+    return RiskyChange(change.project, who, is_removal=True)
 
-    is_unrestricted = (
-        after.permission is Permission.ADMIN
-        or change.erases_tables(plan.policy.keep_restrictions)
-        or (after.tables is not None and after.tables.is_all)
-    )
-    if is_unrestricted and after.data_query is not False:
-        return  # the input asks for everything
-    if before is None and after.tables is None and not _may_share_a_user(change, plan):
-        return  # a new entry with no `tables` key, whose users have no other entry here
 
-    turns_data_query_on = before is not None and before.data_query is False and after.data_query is not False
-    may_give_stated_tables = after.tables is not None and (turns_data_query_on or not change.only_adds_limits)
-    if before is None or is_unrestricted or may_give_stated_tables:
-        yield RiskyChange(change.project, who, is_removal=False, depends_on_current_tables=False)
-    elif turns_data_query_on:
-        yield RiskyChange(change.project, who, is_removal=False)
+def _risk_of_grant(change: Change, after: Entry, plan: Plan) -> RiskyChange | None:
+    """Return the risk of a new entry, or None if it can give nothing beyond the input."""
+    if _leaves_unrestricted(change, after, plan) and after.data_query is not False:
+        return None  # the input asks for everything
+    if after.tables is None and not _may_share_a_user(change, plan):
+        return None  # it has no `tables` key, and its user has no other entry whose restrictions it could lift
+    return _risk_whatever_the_current_tables(change)
+
+
+def _risk_of_update(change: Change, before: Entry, after: Entry, plan: Plan) -> RiskyChange | None:
+    """Return the risk of changing an existing entry, or None if that can give nothing beyond the input."""
+    may_have_data_query = after.data_query is not False  # None leaves it to the server
+    if _leaves_unrestricted(change, after, plan):
+        if may_have_data_query:
+            return None  # the input asks for everything
+        # A user could query all of its tables with the data_query of another entry, which the input doesn't ask for.
+        return _risk_whatever_the_current_tables(change)
+
+    turns_data_query_on = before.data_query is False and may_have_data_query
+    if after.tables is None:
+        # The entry keeps its tables, so they decide what its data_query can give.
+        if turns_data_query_on:
+            return RiskyChange(change.project, change.principal, is_removal=False, depends_on_current_tables=True)
+        return None
+
+    if change.only_adds_limits and not turns_data_query_on:
+        return None
+    return _risk_whatever_the_current_tables(change)
+
+
+def _leaves_unrestricted(change: Change, after: Entry, plan: Plan) -> bool:
+    """Return whether the change itself shows that the entry has every table in full afterwards."""
+    if after.permission is Permission.ADMIN or change.erases_tables(plan.policy.keep_restrictions):
+        return True
+    return after.tables is not None and after.tables.is_all
+
+
+def _risk_whatever_the_current_tables(change: Change) -> RiskyChange:
+    """Return the risk of a grant or an update that no reading of the entry's current tables can prove harmless."""
+    return RiskyChange(change.project, change.principal, is_removal=False, depends_on_current_tables=False)
 
 
 def _may_share_a_user(change: Change, plan: Plan) -> bool:
