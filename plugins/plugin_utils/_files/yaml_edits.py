@@ -1,6 +1,12 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Takes items out of a list in YAML or JSON text, and puts others in, leaving every other byte as it is."""
+"""Takes items out of a list in YAML or JSON text, and puts others in, leaving every other byte as it is.
+
+An offset counts characters from the beginning of the text. Each `start` and `end` is one, and as in a slice, an `end`
+is the offset after the last character. An index is the number of an item in its list.
+
+A flow list stands in brackets, as in JSON. A block list has a dash before each item.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +18,13 @@ from typing import Any, NamedTuple
 import yaml
 from yaml import events
 
-COMMA = re.compile(r"(?:\s|#[^\r\n]*)*(,)")
-DASH = re.compile(r"(?:\A|(?<=[\r\n]))[ ]*-(?=\s)")
+# The next comma, with any white space and comments before it.
+UP_TO_COMMA = re.compile(r"(?:\s|#[^\r\n]*)*(?P<comma>,)")
+# The dash of a block list's item, from the start of its line. The white space that must follow isn't part of the match.
+INDENTED_DASH = re.compile(r"(?:\A|(?<=[\r\n]))[ ]*-(?=\s)")
+# The rest of a line with its line break. The second pattern matches only if that is blank, apart from a comment.
 REST_OF_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|\Z)")
-BLANK_REST = re.compile(r"[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n)")
+BLANK_REST_OF_LINE = re.compile(r"[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n)")
 SPACES = re.compile(" *")
 MERGE_KEY = "<<"
 
@@ -25,7 +34,7 @@ class Unfollowed(Exception):
 
 
 class Splice(NamedTuple):
-    """Replaces the characters from `start` up to `end` with `text`."""
+    """Replaces the characters from `start` up to `end` with `text`. Without a text, it deletes them."""
 
     start: int
     end: int
@@ -39,7 +48,7 @@ class Node:
     start: int
     end: int
     is_flow: bool = False
-    key_end: int = 0  # of the key whose value it is
+    key_end: int = 0  # for a value in a dictionary, the end of its key
     items: list[Node] | None = None  # of a list
     values: dict[str, Node] = field(default_factory=dict)  # of a dictionary
     target: Node | None = None  # of an alias
@@ -90,7 +99,9 @@ def outline(text: str) -> Node:
 
 def _node(event: Any, stream: Iterator[Any], anchors: dict[str, Node]) -> Node:
     """Return the node that begins with the event, and take the rest of it from the stream."""
-    node = Node(event.start_mark.index, event.end_mark.index, bool(getattr(event, "flow_style", False)))
+    is_flow = bool(getattr(event, "flow_style", False))
+    # PyYAML calls an offset `index`. The event of a list or a dictionary only opens it, so its end is corrected later.
+    node = Node(start=event.start_mark.index, end=event.end_mark.index, is_flow=is_flow)
     if isinstance(event, events.AliasEvent):
         node.target = anchors[str(event.anchor)]
         node.target.aliases.append(node)
@@ -112,7 +123,10 @@ def _read_children(node: Node, stream: Iterator[Any], anchors: dict[str, Node], 
         texts.append(getattr(event, "value", ""))
         children.append(_node(event, stream, anchors))
         event = next(stream)
-    node.end = event.end_mark.index if node.is_flow else children[-1].end
+    if node.is_flow:
+        node.end = event.end_mark.index  # after the closing bracket
+    else:
+        node.end = children[-1].end  # the closing event of a block comes only after any comments that follow it
     if is_list:
         node.items = children
         return
@@ -144,32 +158,36 @@ def edited_list(text: str, node: Node, dropped: Collection[int], added: Mapping[
     """
     items = node.listed()
     if not items:
-        closing_bracket = node.end - 1
-        return [Splice(closing_bracket, closing_bracket, ", ".join(added.get(0, ())))]
+        before_closing_bracket = node.end - 1  # only a flow list can be empty
+        return [_insertion(before_closing_bracket, ", ".join(added.get(0, ())))]
+
+    # A dropped item whose place new ones take keeps its dash or its comma. The others go altogether.
     gone = {index for index in dropped if not added.get(index)}
     if node.is_flow:
         splices = list(_without_in_flow(text, items, gone))
     else:
         splices = list(_without_in_block(text, node, gone))
+
     for index, new_items in added.items():
         item = items[index]
         separator = _separator(text, node, index)
+        new_text = separator.join(new_items)
         if index in dropped:
-            splices.append(Splice(item.start, _last_character(text, item), separator.join(new_items)))
+            splices.append(Splice(item.start, _end_of_content(text, item), new_text))
         else:
-            splices.append(Splice(item.start, item.start, separator.join(new_items) + separator))
+            splices.append(_insertion(item.start, new_text + separator))
     return splices
 
 
 def spliced(text: str, splices: Sequence[Splice]) -> str:
-    """Return the text with the splices made. Deletions may overlap."""
+    """Return the text with the splices made. Their offsets all refer to the given text, and deletions may overlap."""
     parts = []
-    position = 0
+    done_up_to = 0  # the text before this offset has been copied or replaced
     for splice in sorted(splices):
-        parts.append(text[position : splice.start])
+        parts.append(text[done_up_to : splice.start])  # empty if the splice overlaps an earlier one
         parts.append(splice.text)
-        position = max(position, splice.end)
-    parts.append(text[position:])
+        done_up_to = max(done_up_to, splice.end)
+    parts.append(text[done_up_to:])
     return "".join(parts)
 
 
@@ -179,81 +197,116 @@ def line_break(text: str) -> str:
     return first_break.group() if first_break else "\n"
 
 
+def _insertion(offset: int, new_text: str) -> Splice:
+    """Return the splice that puts the text in at the offset, and deletes nothing."""
+    return Splice(offset, offset, new_text)
+
+
 def _separator(text: str, node: Node, index: int) -> str:
     """Return what leads from one item to the next, in the manner of the one at that index."""
-    start = node.listed()[index].start
+    item = node.listed()[index]
     if not node.is_flow:
-        before_the_item = text[_dash_line(text, node, index) : start]
-        dash = re.sub(r"#.*", "", before_the_item, flags=re.DOTALL).rstrip("\r\n")
-        return line_break(text) + dash
-    line_start = _start_if_first_on_its_line(text, start)
+        before_the_item = text[_start_of_dash_line(text, node, index) : item.start]
+        before_any_comment = before_the_item.partition("#")[0]
+        indented_dash = before_any_comment.rstrip("\r\n")
+        return line_break(text) + indented_dash
+
+    line_start = _line_start_if_first_on_line(text, item)
     if line_start is None:
         return ", "
-    return f",{line_break(text)}{text[line_start:start]}"
+    indentation = text[line_start : item.start]
+    return f",{line_break(text)}{indentation}"
 
 
 def _without_in_block(text: str, node: Node, gone: set[int]) -> Iterator[Splice]:
     """Delete items of a block list, each with the comment at the end of its line. Comments above an item stay."""
     items = node.listed()
     for index in gone:
-        end = _last_character(text, items[index])
-        rest = REST_OF_LINE.match(text, end)
-        yield Splice(_dash_line(text, node, index), rest.end() if rest else end)
+        first_line_start = _start_of_dash_line(text, node, index)
+        content_end = _end_of_content(text, items[index])
+        last_line_end = _offset_after(REST_OF_LINE, text, content_end)
+        yield Splice(first_line_start, last_line_end)
     if len(gone) == len(items):  # a key with no items below it would be null, so it gets []
         after_colon = text.index(":", node.key_end) + 1
-        yield Splice(after_colon, after_colon, " []")
+        yield _insertion(after_colon, " []")
 
 
 def _without_in_flow(text: str, items: list[Node], gone: set[int]) -> Iterator[Splice]:
-    """Delete items of a list in brackets, each with the comma after it, and with its lines if it has them to itself."""
-    commas = [COMMA.match(text, item.end) for item in items]
+    """Delete items of a flow list, and the comma that this would leave after the last item, which JSON forbids."""
     for index in gone:
-        item = items[index]
-        comma = commas[index]
-        end = comma.end() if comma else item.end
-        line_start = _start_if_first_on_its_line(text, item.start)
-        blank_rest = BLANK_REST.match(text, end)
-        spaces = SPACES.match(text, end)
-        if line_start is not None and blank_rest:
-            yield Splice(line_start, blank_rest.end())
-        elif comma and spaces:
-            yield Splice(item.start, spaces.end())
-        else:
-            yield Splice(item.start, end)
+        yield _deletion_in_flow(text, items[index])
 
-    # JSON allows no comma after the last item.
     kept = [index for index in range(len(items)) if index not in gone]
-    had_trailing_comma = commas[-1] is not None
+    had_trailing_comma = UP_TO_COMMA.match(text, items[-1].end) is not None
     if not kept or had_trailing_comma:
-        return
-    comma = commas[kept[-1]]
-    if comma:
-        next_item = items[kept[-1] + 1].start
-        is_on_the_same_line = not text[comma.end() : next_item].strip(" ")
-        yield Splice(comma.start(1), next_item if is_on_the_same_line else comma.end())
+        return  # a list that ended with a comma is YAML, and may do so again
+    last_kept = kept[-1]
+    up_to_comma = UP_TO_COMMA.match(text, items[last_kept].end)
+    if up_to_comma is None:
+        return  # it was the last item before, too
+
+    comma_start, comma_end = up_to_comma.span("comma")
+    next_item = items[last_kept + 1]
+    only_spaces_follow = not text[comma_end : next_item.start].strip(" ")
+    if only_spaces_follow:
+        yield Splice(comma_start, next_item.start)
+    else:
+        yield Splice(comma_start, comma_end)  # a comment or a line break after the comma stays
 
 
-def _last_character(text: str, node: Node) -> int:
-    """Return where the node ends, without the line breaks that a block scalar takes along."""
-    return node.start + len(text[node.start : node.end].rstrip())
+def _deletion_in_flow(text: str, item: Node) -> Splice:
+    """Return the splice that deletes an item with the comma after it, and with its lines if it has them to itself."""
+    up_to_comma = UP_TO_COMMA.match(text, item.end)
+    end = up_to_comma.end() if up_to_comma else item.end
+
+    line_start = _line_start_if_first_on_line(text, item)
+    blank_rest = BLANK_REST_OF_LINE.match(text, end)
+    if line_start is not None and blank_rest:
+        return Splice(line_start, blank_rest.end())
+    if up_to_comma:
+        end = _offset_after(SPACES, text, end)  # so that the next item moves to where this one began
+    return Splice(item.start, end)
 
 
-def _dash_line(text: str, node: Node, index: int) -> int:
-    """Return where the line of a block list's item begins."""
+def _offset_after(pattern: re.Pattern[str], text: str, offset: int) -> int:
+    """Return the offset after what the pattern matches at this one, or the same offset if it doesn't match there."""
+    match = pattern.match(text, offset)
+    return match.end() if match else offset
+
+
+def _end_of_content(text: str, node: Node) -> int:
+    """Return the node's end, without the line breaks that a block scalar (| or >) takes along."""
+    content = text[node.start : node.end].rstrip()
+    return node.start + len(content)
+
+
+def _start_of_dash_line(text: str, node: Node, index: int) -> int:
+    """Return the start of the line that has the dash of a block list's item, or raise Unfollowed.
+
+    The parser doesn't report dashes, and an item may begin on a later line than its dash, so this searches for it.
+    """
     items = node.listed()
-    search_from = items[index - 1].end if index else node.start
-    while search_from and text[search_from - 1] not in "\r\n":
-        search_from -= 1
-    dashes = [dash.start() for dash in DASH.finditer(text, search_from, items[index].start + 1)]
+    before_the_dash = node.start if index == 0 else items[index - 1].end
+    search_start = _start_of_line(text, before_the_dash)
+    # An empty item starts right after its dash, and the pattern has to see the white space there.
+    search_end = items[index].start + 1
+    dashes = list(INDENTED_DASH.finditer(text, search_start, search_end))
     if not dashes:
         raise Unfollowed
-    return dashes[-1]
+    return dashes[-1].start()  # the search may also have found the dash of the item before
 
 
-def _start_if_first_on_its_line(text: str, position: int) -> int | None:
-    """Return where the line begins, or None if anything but indentation stands before the position."""
-    while position and text[position - 1] in " \t":
-        position -= 1
-    if position and text[position - 1] not in "\r\n":
-        return None
-    return position
+def _start_of_line(text: str, offset: int) -> int:
+    """Return the start of the line in which the offset lies."""
+    while offset > 0 and text[offset - 1] not in "\r\n":
+        offset -= 1
+    return offset
+
+
+def _line_start_if_first_on_line(text: str, node: Node) -> int | None:
+    """Return the start of the node's first line, or None if anything but indentation stands before the node."""
+    offset = node.start
+    while offset > 0 and text[offset - 1] in " \t":
+        offset -= 1
+    is_start_of_line = offset == 0 or text[offset - 1] in "\r\n"
+    return offset if is_start_of_line else None
