@@ -191,20 +191,35 @@ class PolicyEditor:
         needed = [removal for removal in removals if self.is_needed(removal)]
         if not needed:
             return
-        # An exclusive project that lists only absent entries would revoke everyone, which may be a mistake, so an apply
-        # can refuse it. A project that loses its last present entry therefore needs more than a deleted line.
+
+        # An apply can refuse an exclusive project that lists only absent entries, since it would revoke everyone, which
+        # may be a mistake. So one that loses its last present entry has to show that this is meant.
         is_emptied = project.exclusive and not self._keeps_an_entry(project, needed)
-        is_in_a_table = any(is_table(start.path) for start in self._mentions.starts(project.name))
-        if is_emptied and is_in_a_table:
-            # A table can't say entries: [], so it has to name every entry that goes.
-            for removal in removals:
-                if self.is_needed(removal) or not self.stated.lists(removal):
-                    self._take_out(removal, edits, write_absent=True)
-            return
-        for removal in needed:
+        if not is_emptied:
+            self._take_out_each(project, needed, edits)
+        elif self._is_in_a_table(project):
+            # A table can't say entries: [], so it shows that by naming every entry that goes.
+            self._list_each_as_absent(removals, edits)
+        else:
+            # YAML and JSON show it by entries: [].
+            self._take_out_each(project, needed, edits)
+            self._drop_needless_absences(project, last_removal=needed[-1], edits=edits)
+
+    def _is_in_a_table(self, project: DesiredProject) -> bool:
+        """Return whether any of the files that list the project is a table."""
+        return any(is_table(start.path) for start in self._mentions.starts(project.name))
+
+    def _take_out_each(self, project: DesiredProject, removals: Sequence[Removal], edits: Edits) -> None:
+        """Drop the entries' mentions, and write as absent only those entries that would otherwise stay in Kylin."""
+        for removal in removals:
             self._take_out(removal, edits, write_absent=self._needs_absent(project, removal.who))
-        if is_emptied:
-            self._drop_needless_absences(project, needed[-1], edits)
+
+    def _list_each_as_absent(self, removals: Sequence[Removal], edits: Edits) -> None:
+        """Make the policy list each entry as absent, even an unlisted one that exclusive has revoked so far."""
+        for removal in removals:
+            is_absent_already = not self.is_needed(removal) and self.stated.lists(removal)
+            if not is_absent_already:
+                self._take_out(removal, edits, write_absent=True)
 
     def _take_out(self, removal: Removal, edits: Edits, *, write_absent: bool) -> None:
         """Drop each mention of the entry, and perhaps write it as absent in the place of the first."""
@@ -219,7 +234,10 @@ class PolicyEditor:
             edits.by_path[position.path].absent.setdefault(position, []).append(removal)
 
     def _drop_needless_absences(self, project: DesiredProject, last_removal: Removal, edits: Edits) -> None:
-        """Drop the absent entries that exclusive revokes anyway, so that the project can say entries: []."""
+        """Drop the absent entries that exclusive revokes anyway, so that the project can say entries: [].
+
+        Each edit belongs to a removal, which is refused if the edit can't be made. These belong to `last_removal`.
+        """
         for who, mentions in self._mentions.in_project(project.name).items():
             if self._needs_absent(project, who):
                 continue
