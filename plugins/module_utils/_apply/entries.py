@@ -185,8 +185,10 @@ class EntryWriter:
 
     def _send_shared_request(self, batch: Batch) -> None:
         """Set the permissions of a whole batch at once, and mend each data_query that this has reset wrongly."""
-        requests_of_any = self.requests[batch[0].who]
-        self.sender.set_permissions(batch, requests_of_any[0].kind)
+        # The first request of every change in a batch is of the same kind, so the first change stands for all.
+        first_change_requests = self.requests[batch[0].who]
+        shared_kind = first_change_requests[0].kind
+        self.sender.set_permissions(batch, shared_kind)
         for progress in batch:
             if progress.desired:
                 self.sender.set_data_query(progress, progress.desired.data_query)
