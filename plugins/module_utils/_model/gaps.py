@@ -67,10 +67,13 @@ def affecting(tables_of_entries: Iterable[Tables], catalogue: Catalogue) -> set[
         if lacks_a_table or any(access.hidden for access in accesses):
             gaps.add(Gap.TABLES_AND_COLUMNS)
         if any(access.masks or access.only_if for access in accesses):
+            # Kylin applies these on its defaults, so they have no gap of their own.
             gaps.update(ABOUT_ALL)
         if any(access.rows for access in accesses):
             gaps.update(ABOUT_FILTERS)
     if gaps:
+        # Something is restricted. Whatever it is, a user can bypass it by asking for pushdown, or by querying as
+        # another user. Nor do we count on it where restrictions are switched off, or the settings are unknown.
         gaps.update(ABOUT_ALL)
     return gaps
 
