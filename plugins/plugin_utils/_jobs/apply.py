@@ -49,6 +49,7 @@ def _apply_saved_plan(job: Job) -> JobResult:
     """Make what is left of the saved plan's changes, and leave a receipt beside the plan once all are made."""
     path = _saved_plan_path(job)
     if not os.path.lexists(path):
+        # read_text would refuse it too, but would only advise checking the path, and the path may be correct.
         remedy = "check the path, or plan again, since a refused plan saves no file"
         raise Refusal([f"Can't read {os.path.abspath(path)}: No such file; {remedy}."])
     saved = read_plan(read_text(path, job.decrypt, MAX_PLAN_BYTES), path)
