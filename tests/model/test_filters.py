@@ -10,20 +10,25 @@ from support.chance import TABLES, desired_cells, random_rows
 
 
 def resolved(item):
+    """Return the Access that one item of `tables` gives to the table A.ONE."""
     check = Checker()
     desired = read_tables(Item(check, {"tables": [item]}))
     check.done()
     return Resolver("p", TABLES).resolve(desired).tables.listed["A.ONE"]
 
 
-def test_a_filter_that_is_called_narrower_is_and_each_survives_being_written_down():
-    random, proved = Random(0), 0
+def test_a_filter_that_implies_another_shows_no_more_and_every_filter_survives_being_written_and_read():
+    random = Random(0)
+    implications = 0
     for _pair in range(500):
-        first, second = ({"name": "A.ONE", "rows": random_rows(random)} for _item in range(2))
-        if resolved(first).rows.implies(resolved(second).rows):
+        first = {"name": "A.ONE", "rows": random_rows(random)}
+        second = {"name": "A.ONE", "rows": random_rows(random)}
+        access = resolved(first)
+        if access.rows.implies(resolved(second).rows):
             assert desired_cells([first]) <= desired_cells([second])
-            proved += 1
-        written = table_result("A.ONE", resolved(first))
+            implications += 1
+        written = table_result("A.ONE", access)
         assert desired_cells([written]) == desired_cells([first])
-        assert resolved(written) == stored_access(written) == resolved(first)
-    assert proved > 50
+        assert resolved(written) == access
+        assert stored_access(written) == access
+    assert implications > 50

@@ -11,6 +11,7 @@ from support.rig import user, warned
 
 
 def refused(rig, result, words):
+    """Return whether the run failed with these words, and nothing has been written to the server."""
     return words in (result["msg"] or "") and rig.server.writes == []
 
 
@@ -23,30 +24,32 @@ def refused(rig, result, words):
         ({"rows": [{"column": "ID", "in": [1]}]}, "drop the rows"),
     ],
 )
-def test_an_exact_table_that_drops_what_a_pattern_sets(hr, limits, words):
+def test_an_exact_table_that_drops_what_a_pattern_sets_is_refused_until_it_repeats_it_or_is_excepted(hr, limits, words):
     hr.kylin.project("hr").tables["HR.DEPT"]["SALARY"] = "double"
     pattern = {"name": "HR.*", **limits}
     exact = {"name": "HR.EMP", "rows": EU}
     assert refused(hr, hr.policy(user("ann", "QUERY", tables=[pattern, exact]), project="hr"), words)
 
     repeated = {**exact, **limits, "rows": [*EU, *limits.get("rows", [])]}
-    excepted = {**pattern, "except": ["HR.EMP"], **({"columns": ["ID"]} if "columns" in limits else {})}
+    excepted = {**pattern, "except": ["HR.EMP"]}
+    if "columns" in limits:
+        excepted["columns"] = ["ID"]  # the pattern now matches only HR.DEPT, which has no REGION
     for tables in ([pattern, repeated], [excepted, exact]):
         assert hr.policy(user("ann", "QUERY", tables=tables), project="hr")["msg"] is None
 
 
 @pytest.mark.parametrize("name", ["unmanaged", "max_revocations", "max_users_losing", "allow_widening"])
-def test_a_safeguard_that_is_null(hr, name):
+def test_a_safeguard_that_is_null_is_refused(hr, name):
     assert refused(hr, hr.policy(user("ann", "QUERY"), **{name: None}), f"{name} is null")
     assert refused(hr, hr.job("apply", users=[{"name": "dora"}], **{name: None}), f"kylin_acl_{name} is null")
 
 
-def test_a_protect_that_is_null(hr):
+def test_a_protect_that_is_null_is_refused(hr):
     assert refused(hr, hr.policy(user("ann", "QUERY"), protect=None), "protect must be a list, not null")
     assert refused(hr, hr.job("apply", projects=[], protect=None), "kylin_acl_protect is null")
 
 
-def test_an_expiry_that_is_null(hr):
+def test_an_expiry_that_is_null_is_refused(hr):
     assert refused(hr, hr.run(entry_policy, project="hr", **user("ann", "QUERY", expires=None)), "expires is null")
     assert refused(hr, hr.run(users=[{"name": "carl", "groups": [{"name": "team", "expires": None}]}]), "is null")
 
@@ -61,18 +64,18 @@ def test_an_expiry_that_is_null(hr):
         (list_permissions, "user"),
     ],
 )
-def test_an_info_modules_filter_that_is_null(hr, question, key):
+def test_an_info_modules_filter_that_is_null_is_refused_before_any_request(hr, question, key):
     assert f"{key} is null" in hr.ask(question, **{key: None})["msg"] and hr.server.log == []
 
 
-def test_absent_beside_a_list_would_delete_the_whole(hr):
+def test_absent_beside_a_list_is_refused_since_it_would_delete_more_than_is_listed(hr):
     result = hr.run(groups=[{"name": "team", "state": "absent", "members": ["ann"]}])
     assert refused(hr, result, "also for user 'bob'; to take out only those listed use remove_members")
     assert refused(hr, hr.run(users=[{"name": "ann", "state": "absent", "groups": ["team"]}]), "use remove_groups")
     assert refused(hr, hr.policy(user("bob", tables=[{"name": "HR.EMP"}]), project="hr"), "revoke the whole entry")
 
 
-def test_absent_beside_an_expiry_that_is_still_to_come(hr):
+def test_absent_beside_an_expiry_is_refused_until_the_day_has_passed(hr):
     hr.give("user", "ann")
     assert refused(hr, hr.policy(user("ann", expires="2099-01-01"), project="hr"), "expires only after 2099-01-01")
     assert refused(hr, hr.run(users=[{"name": "ann", "state": "absent", "expires": "2099-01-01"}]), "keep one")
@@ -99,12 +102,12 @@ def test_a_disabled_user_is_created_where_the_input_lists_their_groups_or_everyo
     assert hr.kylin.users["dora"].disabled and hr.kylin.users["emil"].disabled
 
 
-def test_one_file_enables_whom_another_lets_expire(hr):
+def test_enabling_a_user_whom_another_item_lets_expire_is_refused(hr):
     result = hr.job("validate", users=[{"name": "carl", "disabled": False}, {"name": "carl", "expires": "2099-01-01"}])
     assert "enabled here, and only until 2099-01-01" in result["msg"]
 
 
-def test_a_backslash_that_became_a_tab(hr):
+def test_a_name_whose_backslash_became_a_tab_is_refused_unless_kylin_has_it(hr):
     assert refused(hr, hr.run(entry_policy, project="hr", **user("CORP\tom")), r"'CORP\tom' holds a control character")
     assert refused(hr, hr.run(user_policy, name="CORP\tom", state="absent"), "holds a control character")
     hr.add("a\tb")
@@ -113,13 +116,13 @@ def test_a_backslash_that_became_a_tab(hr):
 
 
 @pytest.mark.parametrize("key", ["name", "names"])
-def test_a_list_that_arrives_as_text(hr, key):
+def test_a_list_that_arrives_as_text_is_refused(hr, key):
     hr.give("user", "ann")
     result = hr.run(entry_policy, project="hr", type="user", state="absent", **{key: "['ann','bob']"})
     assert refused(hr, result, "arrived as the text")
 
 
-def test_a_masked_column_that_one_project_under_a_pattern_renames(hr):
+def test_a_masked_column_that_one_project_under_a_pattern_renames_is_warned_of(hr):
     tables = hr.kylin.add_project("hr2").tables
     tables["HR.EMP"] = dict(TABLES["HR.EMP"])
     entry = user("ann", "QUERY", tables=[{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}])
@@ -132,11 +135,12 @@ def test_a_masked_column_that_one_project_under_a_pattern_renames(hr):
 @pytest.mark.parametrize("project", ["hr", "h*"])
 @pytest.mark.parametrize("limits", [{"masks": {"SALARY": "AS_NULL"}}, {"hide": ["SALARY"]}])
 def test_a_renamed_column_stays_a_warning(hr, limits, project):
-    """Kylin can't tell it from a new one."""
+    """Kylin can't tell a renamed column from a new one, so the run isn't refused."""
     tables = hr.kylin.project("hr").tables
     tables["HR.OLD"] = dict(TABLES["HR.EMP"])
     projects = [{"name": project, "entries": [user("ann", "QUERY", tables=[{"name": "HR.*", **limits}])]}]
-    projects += [] if project == "hr" else [{"name": "hr", "entries": []}]
+    if project != "hr":
+        projects.append({"name": "hr", "entries": []})  # a pattern applies only to projects that are listed
     assert hr.apply(projects)["warnings"] == []
     tables["HR.OLD"]["PAY"] = tables["HR.OLD"].pop("SALARY")
     assert warned(hr.apply(projects), "shows PAY of HR.OLD, where SALARY is gone")

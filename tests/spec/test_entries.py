@@ -10,11 +10,13 @@ from support.rig import user
 
 
 def single(**options):
-    given = {"project": "ssb", "all_projects": False, "type": "user", "permission": "QUERY", "state": "present"}
-    return entry_policy({**given, **options})
+    """Return the Policy of a task for one entry, with valid values for the options that aren't given."""
+    defaults = {"project": "ssb", "all_projects": False, "type": "user", "permission": "QUERY", "state": "present"}
+    return entry_policy({**defaults, **options})
 
 
 def bulk(projects, **options):
+    """Return the Policy of a task for whole projects."""
     return whole_policy({"projects": projects, **options})
 
 
@@ -59,7 +61,7 @@ def test_bad_options_are_refused_with_the_remedy(options, words):
         single(**options)
 
 
-def test_an_empty_list_of_projects_is_none_and_absent_ignores_the_permission():
+def test_an_empty_list_of_projects_means_no_project_and_absent_ignores_the_permission():
     policy = single(project=[], name="a", state="absent", permission="nonsense")
 
     assert (policy.projects, policy.everywhere) == ((), ())
@@ -68,7 +70,9 @@ def test_an_empty_list_of_projects_is_none_and_absent_ignores_the_permission():
 def test_the_same_entry_twice_is_fine_and_a_user_is_no_group():
     entries = [user("ann", "QUERY"), user("ANN", "query"), {**user("ann", "ADMIN"), "type": "group"}]
 
-    assert len({entry.principal for entry in bulk([{"name": "ssb", "entries": entries}]).projects[0].entries}) == 2
+    (project,) = bulk([{"name": "ssb", "entries": entries}]).projects
+
+    assert len({entry.principal for entry in project.entries}) == 2
 
 
 @pytest.mark.parametrize(
@@ -88,23 +92,29 @@ def test_unmanaged_knows_two_wildcards_and_kylins_rules_for_case(kind, pattern, 
     assert policy.leaves_alone(Principal(Kind(kind), name)) == matches
 
 
-words = st.sampled_from(["name", "names", "entries", "type", "permission", "state", "data_query", "user", "QUERY", ""])
-anything = st.recursive(
-    st.none() | st.booleans() | st.integers() | words, lambda inner: st.lists(inner) | st.dictionaries(words, inner)
+WORDS = st.sampled_from(["name", "names", "entries", "type", "permission", "state", "data_query", "user", "QUERY", ""])
+ANYTHING = st.recursive(
+    st.none() | st.booleans() | st.integers() | WORDS, lambda inner: st.lists(inner) | st.dictionaries(WORDS, inner)
 )
 
 
+def projects_with(junk, place):
+    """Return a value for `projects` that is valid except for the junk, which stands under the key `place`."""
+    if place == "projects":
+        return junk
+    if place == "entries":
+        return [{"name": "ssb", "entries": junk}]
+    return [{"name": "ssb", "entries": [{**user("ann", "QUERY"), place: junk}]}]
+
+
 @settings(derandomize=True, database=None, deadline=None, max_examples=150)
-@given(junk=anything, place=st.sampled_from(["projects", "entries", "name", "names", "type", "data_query", "state"]))
+@given(junk=ANYTHING, place=st.sampled_from(["projects", "entries", "name", "names", "type", "data_query", "state"]))
 def test_any_input_is_read_or_refused_and_never_empties_a_project_by_accident(junk, place):
-    entries = (
-        junk if place == "entries" else [{**user("ann", "QUERY"), **({} if place == "projects" else {place: junk})}]
-    )
     try:
-        policy = bulk(junk if place == "projects" else [{"name": "ssb", "entries": entries}], exclusive=True)
+        policy = bulk(projects_with(junk, place), exclusive=True)
     except Refusal as refusal:
         assert "Nothing was changed" in str(refusal)
     else:
-        assert all(any(entry.permission for entry in project.entries) for project in policy.projects) or "[]" in str(
-            junk
-        )
+        if "[]" not in str(junk):  # an empty list may empty a project on purpose
+            for project in policy.projects:
+                assert any(entry.permission for entry in project.entries)
