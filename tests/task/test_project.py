@@ -16,18 +16,22 @@ def manage(rig, check_mode=False, **options):
 
 
 def stored(rig, name):
+    """Return the project's description and its own setting of pushdown, or None if there is no such project."""
     project = rig.kylin.projects.get(name)
-    return project and (project.description or "", project.overrides.get(PUSHDOWN))
+    if project is None:
+        return None
+    return project.description or "", project.overrides.get(PUSHDOWN)
 
 
 def test_a_new_project_has_its_pushdown_from_the_one_request_that_makes_it(rig):
     rig.use_defaults()
     options = {"name": "Pay", "description": "People & pay", "pushdown": False}
-    foretold = manage(rig, check_mode=True, **options)
+    predicted = manage(rig, check_mode=True, **options)
     assert rig.server.writes == []
-    assert manage(rig, **options) == foretold
-    assert foretold["diff"]["prepared"] == "+ project Pay: created; pushdown off; description 'People & pay'\n"
-    assert (manage(rig, **{**options, "name": "PAY"})["changed"], len(rig.server.writes)) == (False, 1)
+    assert manage(rig, **options) == predicted
+    assert predicted["diff"]["prepared"] == "+ project Pay: created; pushdown off; description 'People & pay'\n"
+    assert manage(rig, **{**options, "name": "PAY"})["changed"] is False
+    assert len(rig.server.writes) == 1
     assert stored(rig, "pay") == ("People & pay", "false")
 
 
@@ -59,10 +63,13 @@ def test_after_any_fault_the_result_is_true_and_a_rerun_finishes(rig, name, faul
         before = stored(rig, name)
         rig.server.inject(FAULTS[fault], lambda request, at=position: len(rig.server.log) >= at, times)
         result = manage(rig, name=name, description="Text", pushdown=False)
-        if len(rig.server.log) < position:
+        if len(rig.server.log) < position:  # the run ended before the fault, so each request has had its turn
             break
-        assert result.get("unconfirmed") or bool(result.get("changes")) == (stored(rig, name) != before), position
-        assert result["msg"] or stored(rig, name) == ("Text", "false"), position
+        if not result.get("unconfirmed"):
+            has_changed = stored(rig, name) != before
+            assert bool(result.get("changes")) == has_changed, position
+        if not result["msg"]:
+            assert stored(rig, name) == ("Text", "false"), position
         rig.server.faults.clear()
         assert manage(rig, name=name, description="Text", pushdown=False)["msg"] is None
         assert stored(rig, name) == ("Text", "false")
@@ -92,6 +99,7 @@ def test_pushdown_that_the_server_locks_on_fails_the_task_and_is_listed_as_on(hr
     result = manage(hr, name="hr", pushdown=False)
 
     assert result["msg"] and not result.get("changes")
-    assert (hr.server.writes == []) == (login == "ADMIN")
+    # Only a system administrator can read that the setting is locked. Anyone else learns it by trying.
+    assert bool(hr.server.writes) == (login != "ADMIN")
     (listed,) = hr.ask(list_projects, name="hr")["projects"]
     assert listed["pushdown"] is True and "pushdown" in [gap["kind"] for gap in listed["gaps"]]

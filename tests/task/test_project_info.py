@@ -22,7 +22,11 @@ ESCAPE = "org.apache.kylin.query.util.EscapeTransformer"
 
 
 def kinds(rig):
-    return {row["name"]: [gap["kind"] for gap in row["gaps"]] for row in rig.ask(list_projects)["projects"]}
+    """Return the kinds of gap that each project has, by its name."""
+    found = {}
+    for project in rig.ask(list_projects)["projects"]:
+        found[project["name"]] = [gap["kind"] for gap in project["gaps"]]
+    return found
 
 
 def test_a_default_server_has_three_gaps_and_telling_them_takes_two_requests(hr):
