@@ -19,12 +19,13 @@ def ann(site):
     return site.user("ann")
 
 
-def only(project, *entries):
-    return [{"name": project, "entries": list(entries)}]
+def one_project(name, *entries):
+    """Return a value for `projects` that lists just this project."""
+    return [{"name": name, "entries": list(entries)}]
 
 
-def hosts(ansible, variables):
-    """Hosts that nothing can run on: their ssh, their Python and their sudo don't exist."""
+def on_unusable_hosts(ansible, variables):
+    """Return the keywords for a play on hosts whose ssh, Python and sudo don't exist. `variables` is by host."""
     shared = {"ansible_ssh_executable": "/no/ssh", "ansible_python_interpreter": "/no/python", "ansible_become": True}
     inventory = {"all": {"hosts": variables, "vars": {**shared, "ansible_become_exe": "/no/sudo"}}}
     return {"hosts": "all", "ignore_errors": False, "arguments": ["-i", ansible.write("hosts.yml", inventory)]}
@@ -37,9 +38,9 @@ def test_the_role_acts_once_on_the_controller_and_leaves_its_result_on_every_hos
     show = {"debug": {"msg": "{{ kylin_acl_result.changes[0].action }}"}}
 
     run = ansible.play(
-        role(vars={"kylin_acl_projects": only(project, user(ann, "QUERY"))}),
+        role(vars={"kylin_acl_projects": one_project(project, user(ann, "QUERY"))}),
         show,
-        **hosts(ansible, {"a": None, "b": None, **also}),
+        **on_unusable_hosts(ansible, {"a": None, "b": None, **also}),
     )
 
     assert len(run.ok().writes) == 1
@@ -53,7 +54,9 @@ def test_a_wrong_password_in_a_play_of_ten_hosts_is_one_failed_login(site, ansib
         "kylin_acl_projects": [{"name": site.project(f"p{number}"), "entries": []} for number in range(5)],
     }
 
-    run = ansible.play(role(vars=variables), **hosts(ansible, {f"host{number}": None for number in range(10)}))
+    hosts = {f"host{number}": None for number in range(10)}
+
+    run = ansible.play(role(vars=variables), **on_unusable_hosts(ansible, hosts))
 
     run.failed("Couldn't log in")
     assert site.kylin.failed_logins == 1
@@ -62,11 +65,11 @@ def test_a_wrong_password_in_a_play_of_ten_hosts_is_one_failed_login(site, ansib
 @pytest.mark.releases
 def test_hosts_with_different_variables_are_refused(ansible):
     differing = {
-        "a": {"kylin_acl_projects": only("ssb")},
+        "a": {"kylin_acl_projects": one_project("ssb")},
         "b": {"kylin_acl_projects": [], "kylin_acl_password": "other-one"},
     }
 
-    run = ansible.play(role(), **hosts(ansible, differing))
+    run = ansible.play(role(), **on_unusable_hosts(ansible, differing))
 
     assert run.failed("a differs from b in kylin_acl_password, kylin_acl_projects").requests == []
 
@@ -85,7 +88,7 @@ def test_hosts_with_different_variables_are_refused(ansible):
 def test_a_safeguard_is_never_dropped_silently(site, ansible, project, ann, variables, words):
     site.give(project, "user", ann, "QUERY")
 
-    run = ansible.shipped("apply", projects=only(project), exclusive=True, **variables)
+    run = ansible.shipped("apply", projects=one_project(project), exclusive=True, **variables)
 
     assert run.failed(words).writes == []
 
@@ -94,8 +97,9 @@ def test_a_safeguard_is_never_dropped_silently(site, ansible, project, ann, vari
 @pytest.mark.parametrize("entry_point", ["main", "export", "audit", "report"])
 def test_a_variable_wins_over_module_defaults_and_those_over_the_environment(site, ansible, project, entry_point):
     ansible.environment["KYLIN_PASSWORD"] = "from-the-environment"
-    defaults = {"group/olap.kylin.kylin": {"username": "from_the_defaults", "password": site.admin[1]}}
-    variables = {"kylin_acl_username": site.admin[0], "kylin_acl_projects": only(project)}
+    username, password = site.admin
+    defaults = {"group/olap.kylin.kylin": {"username": "from_the_defaults", "password": password}}
+    variables = {"kylin_acl_username": username, "kylin_acl_projects": one_project(project)}
 
     run = ansible.play(role(entry_point, vars=variables), module_defaults=defaults).ok()
 
@@ -107,7 +111,7 @@ def test_relative_certificate_paths_start_at_the_working_directory(site, ansible
     with Server(Routes(site.kylin), tls=authority.server_context(wants_client=True)) as server:
         ansible.shipped(
             "apply",
-            projects=only(project, user(ann, "QUERY")),
+            projects=one_project(project, user(ann, "QUERY")),
             url=server.url,
             client_cert="client.pem",
             client_key="client.key",
@@ -118,10 +122,11 @@ def test_relative_certificate_paths_start_at_the_working_directory(site, ansible
 
 @live
 def test_the_audit_lists_all_the_drift_whatever_a_guard_says_and_writes_nothing(site, ansible, project, ann):
-    other, bob = site.project("other"), site.user("bob")
+    other = site.project("other")
+    bob = site.user("bob")
     site.give(project, "user", ann, "ADMIN")
     site.give(project, "user", bob, "QUERY")
-    projects = only(project, user(ann, "QUERY"), user("ghost", "QUERY"))
+    projects = one_project(project, user(ann, "QUERY"), user("ghost", "QUERY"))
 
     run = ansible.shipped("audit", projects=projects, max_revocations=0, on_missing="skip").failed(
         f"update {project} user {ann} ADMIN -> QUERY",
@@ -139,15 +144,15 @@ def test_the_audit_lists_all_the_drift_whatever_a_guard_says_and_writes_nothing(
 def test_unlisted_entries_are_no_drift_if_exclusive_is_false(site, ansible, project, ann):
     site.give(project, "user", ann, "QUERY")
 
-    assert "No drift" in ansible.shipped("audit", projects=only(project), exclusive=False).ok().text
+    assert "No drift" in ansible.shipped("audit", projects=one_project(project), exclusive=False).ok().text
 
 
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
         ({"projects": [{"name": "ssb"}]}, "entries must be a list"),
-        ({"projects": only("ssb"), "password": "not-the-passw0rd"}, "Couldn't log in"),
-        ({"projects": only("ssb", user("ADMIN", "QUERY"))}, "system administrators"),
+        ({"projects": one_project("ssb"), "password": "not-the-passw0rd"}, "Couldn't log in"),
+        ({"projects": one_project("ssb", user("ADMIN", "QUERY"))}, "system administrators"),
         ({"exclusive": True}, "kylin_acl_projects"),
     ],
     ids=["bad input", "wrong password", "impossible policy", "no policy"],

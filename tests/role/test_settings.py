@@ -1,5 +1,6 @@
 """Whenever Ansible runs the role, it acts on the server that the user meant, or fails saying why."""
 
+import base64
 import json
 
 import pytest
@@ -7,11 +8,9 @@ from support.commands import role
 from support.rig import user
 from support.site import SimulatedSite
 
-GROUP, POLICY, INFO = (
-    "group/olap.kylin.kylin",
-    "olap.kylin.kylin_project_acl_policy",
-    "olap.kylin.kylin_project_acl_info",
-)
+ACTION_GROUP = "group/olap.kylin.kylin"
+POLICY_MODULE = "olap.kylin.kylin_project_acl_policy"
+INFO_MODULE = "olap.kylin.kylin_project_acl_info"
 ANN = [{"name": "ssb", "entries": [user("ann", "QUERY")]}]
 
 
@@ -25,6 +24,7 @@ def staging(site):
 
 
 def inventory(ansible, **hosts):
+    """Write an inventory of these hosts with their variables, and return the arguments that choose it."""
     return ["-i", ansible.write("hosts.yml", {"all": {"hosts": hosts}})]
 
 
@@ -33,9 +33,8 @@ def test_an_inventorys_url_is_never_passed_over(site, staging, ansible):
     ansible.write("staging/hosts.ini", "[kylin]\nkylin1\n[web]\nweb1\n")
     ansible.write("staging/group_vars/kylin.yml", {"kylin_acl_url": staging.server.url})
     for limit in ([], ["--limit", "web1"]):
-        ansible.shipped("apply", "-i", "staging/hosts.ini", *limit, projects=ANN).failed(
-            "sets kylin_acl_url for kylin1"
-        )
+        run = ansible.shipped("apply", "-i", "staging/hosts.ini", *limit, projects=ANN)
+        run.failed("sets kylin_acl_url for kylin1")
     ansible.play(role(vars={"kylin_acl_projects": ANN}), arguments=["-i", "staging/hosts.ini"]).failed("kylin_acl_url")
     run = ansible.shipped("apply", "-i", "staging/hosts.ini", "--limit", "kylin", projects=ANN).ok()
     assert f"Kylin apply: {staging.server.url}, as ADMIN." in run.text
@@ -61,31 +60,37 @@ def test_an_imported_playbook_takes_the_variables_that_it_is_given(site, staging
 @pytest.mark.releases
 def test_the_role_takes_the_groups_module_defaults_and_never_passes_over_a_single_modules(site, staging, ansible):
     staging.give("ssb", "user", staging.user("bob"), "QUERY")
-    url, variables = staging.server.url, {"kylin_acl_projects": ANN, "kylin_acl_exclusive": True}
+    url = staging.server.url
+    variables = {"kylin_acl_projects": ANN, "kylin_acl_exclusive": True}
+    unmanaged = [{"type": "user", "name": "bob"}]
 
     def under(defaults, entry_point="main"):
         return {"block": [role(entry_point)], "module_defaults": defaults}
 
     run = ansible.play(
-        under({POLICY: {"url": url}}),
-        under({INFO: {"url": url}}, "export"),
-        under({GROUP: {"url": url}, POLICY: {"max_revocations": 0}}),
-        under({GROUP: {"url": url, "unmanaged": [{"type": "user", "name": "bob"}]}, INFO: {"project": "ssb"}}),
+        under({POLICY_MODULE: {"url": url}}),
+        under({INFO_MODULE: {"url": url}}, "export"),
+        under({ACTION_GROUP: {"url": url}, POLICY_MODULE: {"max_revocations": 0}}),
+        under({ACTION_GROUP: {"url": url, "unmanaged": unmanaged}, INFO_MODULE: {"project": "ssb"}}),
         vars=variables,
     )
     *refused, applied = (result for result in run.results if "status" in result)
-    assert [f"the role takes only those of {GROUP}" in result["msg"] for result in refused] == [True] * 3
-    assert (applied["status"], applied["server"], site.server.log) == ("changed", url, [])
+    assert len(refused) == 3
+    for result in refused:
+        assert f"the role takes only those of {ACTION_GROUP}" in result["msg"]
+    assert (applied["status"], applied["server"]) == ("changed", url)
+    assert site.server.log == []
     assert set(staging.entries("ssb")) == {("user", "ann"), ("user", "bob")}
 
 
-@pytest.mark.parametrize("keyword", ["module_defaults", "environment"])
-def test_two_hosts_with_two_urls_are_refused_and_one_url_is_honoured(site, staging, ansible, keyword):
-    keywords = {
-        keyword: {GROUP: {"url": "{{ where }}"}} if keyword == "module_defaults" else {"KYLIN_URL": "{{ where }}"}
-    }
-    task, url = role(vars={"kylin_acl_projects": ANN}), staging.server.url
-    hosts = inventory(ansible, a={"where": url}, b={"where": site.server.url})
+@pytest.mark.parametrize(
+    "keywords",
+    [{"module_defaults": {ACTION_GROUP: {"url": "{{ where }}"}}}, {"environment": {"KYLIN_URL": "{{ where }}"}}],
+    ids=["module_defaults", "environment"],
+)
+def test_two_hosts_with_two_urls_are_refused_and_one_url_is_honoured(site, staging, ansible, keywords):
+    task = role(vars={"kylin_acl_projects": ANN})
+    hosts = inventory(ansible, a={"where": staging.server.url}, b={"where": site.server.url})
     ansible.play(task, hosts="all", arguments=hosts, **keywords).failed("a differs from b")
     assert staging.server.log == []
     ansible.play(task, hosts="all", arguments=hosts, serial=1, **keywords).ok()
@@ -94,16 +99,11 @@ def test_two_hosts_with_two_urls_are_refused_and_one_url_is_honoured(site, stagi
 
 def test_delegation_and_a_free_strategy_are_refused_with_the_remedy(ansible):
     variables = {"kylin_acl_projects": ANN}
-    assert (
-        ansible.play(role(vars=variables, delegate_to="bastion")).failed("can't be delegated to bastion").requests == []
-    )
+    run = ansible.play(role(vars=variables, delegate_to="bastion"))
+    assert run.failed("can't be delegated to bastion").requests == []
     hosts = inventory(ansible, a=None, b=None)
-    assert (
-        ansible.play(role(vars=variables), hosts="all", strategy="free", arguments=hosts)
-        .failed("strategy: linear")
-        .requests
-        == []
-    )
+    run = ansible.play(role(vars=variables), hosts="all", strategy="free", arguments=hosts)
+    assert run.failed("strategy: linear").requests == []
 
 
 @pytest.mark.releases
@@ -174,14 +174,12 @@ def test_vault_and_omit_work_in_variables_policy_files_and_spreadsheets(site, an
     site.user("ann")
     site.user("bob")
     site.user("cy")
-    vault = "--vault-password-file", ansible.write("key", "open sesame")
-    secret = (
-        ansible.command("ansible-vault", "encrypt_string", *vault, site.admin[1], "--name", "kylin_acl_password")
-        .ok()
-        .output
-    )
+    _username, password = site.admin
+    vault = ["--vault-password-file", ansible.write("key", "open sesame")]
+    secret = ansible.command("ansible-vault", "encrypt_string", *vault, password, "--name", "kylin_acl_password").ok()
+    encrypted_variable = secret.output[secret.output.index("kylin_acl_password") :]
     omitted = "".join(f'kylin_acl_{name}: "{{{{ omit }}}}"\n' for name in ("exclusive", "timeout", "max_revocations"))
-    ansible.write("secrets.yml", secret[secret.index("kylin_acl_password") :] + "\n" + omitted)
+    ansible.write("secrets.yml", f"{encrypted_variable}\n{omitted}")
     ansible.write("access/a.yml", {"kylin_acl_projects": ANN})
     for file, name in (("access/b.csv", "bob"), ("c.csv", "cy")):
         ansible.write(file, f"project,type,name,permission\nssb,user,{name},QUERY\n")
@@ -193,7 +191,8 @@ def test_vault_and_omit_work_in_variables_policy_files_and_spreadsheets(site, an
     ansible.shipped(
         "apply", "-e", "@secrets.yml", *vault, projects="{{ lookup('olap.kylin.policy_csv', 'c.csv') }}"
     ).ok()
-    assert len(site.entries("ssb")) == 3 and site.admin[1] not in run.output
+    assert len(site.entries("ssb")) == 3
+    assert password not in run.output
 
 
 def test_a_file_that_also_stands_beside_the_playbook_is_named(site, ansible):
@@ -226,37 +225,40 @@ def test_an_audit_leaves_its_own_result_its_statistic_and_its_file(site, ansible
 
 
 @pytest.mark.releases
-def test_new_passwords_never_show_and_several_hosts_do_not_reveal_the_logins(site, ansible):
+def test_neither_a_new_users_password_nor_the_logins_shows_in_a_play_of_several_hosts(site, ansible):
+    _username, password = site.admin
     secrets = ansible.write(
-        "secrets.yml", {"kylin_acl_initial_passwords": {"dora": "F1rst#day"}, "kylin_acl_password": site.admin[1]}
+        "secrets.yml", {"kylin_acl_initial_passwords": {"dora": "F1rst#day"}, "kylin_acl_password": password}
     )
     arguments = ["-vvvv", "--diff", "-e", f"@{secrets}", *inventory(ansible, a=None, b=None)]
     run = ansible.play(role(vars={"kylin_acl_users": [{"name": "dora"}]}), hosts="all", arguments=arguments).ok()
-    assert site.kylin.users["dora"].password == "F1rst#day" and run.text.count("+ user dora: created") >= 1
-    assert [secret for secret in ("F1rst#day", "RjFyc3QjZGF5", site.admin[1]) if secret in run.output] == []
+    assert site.kylin.users["dora"].password == "F1rst#day"
+    assert "+ user dora: created" in run.text
+    as_sent_to_kylin = base64.b64encode(b"F1rst#day").decode()
+    for secret in ("F1rst#day", as_sent_to_kylin, password):
+        assert secret not in run.output
 
 
 @pytest.mark.releases
 @pytest.mark.parametrize(
-    ("arguments", "is_chosen"),
+    ("arguments", "has_staging", "is_chosen"),
     [
-        (["--tags", "web", "--limit", "web1"], False),
-        (["--tags", "web"], False),
-        (["--limit", "web1"], False),
-        (["--tags", "kylin", "--limit", "web1,localhost"], True),
-        (["--limit", "staging"], True),
+        (["--tags", "web", "--limit", "web1"], True, False),
+        (["--tags", "web"], False, False),
+        (["--limit", "web1"], True, False),
+        (["--tags", "kylin", "--limit", "web1,localhost"], False, True),
+        (["--limit", "staging"], True, True),
     ],
     ids=str,
 )
-def test_an_imported_apply_writes_only_when_its_play_was_chosen(site, ansible, arguments, is_chosen):
+def test_an_imported_apply_writes_only_when_its_play_was_chosen(site, ansible, arguments, has_staging, is_chosen):
     site.user("ann")
-    hosts = ansible.write(
-        "hosts.yml", {"all": {"hosts": {"web1": None, "staging": {"kylin_acl_url": site.server.url}}}}
-    )
+    hosts = {"web1": None}
+    if has_staging:
+        hosts["staging"] = {"kylin_acl_url": site.server.url}
     plays = [{"import_playbook": "olap.kylin.apply", "tags": ["kylin"], "vars": {"kylin_acl_projects": ANN}}]
-    if "--limit" not in arguments or "web1,localhost" in arguments:
-        hosts = ansible.write("hosts.yml", {"all": {"hosts": {"web1": None}}})
-    assert bool(ansible.playbook(ansible.write("site.yml", plays), "-i", hosts, *arguments).ok().writes) == is_chosen
+    run = ansible.playbook(ansible.write("site.yml", plays), *inventory(ansible, **hosts), *arguments).ok()
+    assert bool(run.writes) == is_chosen
 
 
 def test_an_undefined_variable_leaves_no_earlier_result_or_plan(site, ansible):
