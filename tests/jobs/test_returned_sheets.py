@@ -48,16 +48,18 @@ class Quarter:
 
     def __init__(self, rig):
         self.rig = rig
-        self.edit("", POLICY)
+        Path("a.yml").write_text(POLICY)
         assert rig.job("apply", policy="a.yml")["msg"] is None
         self.report()
 
     def edit(self, old, new):
-        text = Path("a.yml").read_text() if old else ""
+        """Replace some text in the policy."""
+        text = Path("a.yml").read_text()
         assert old in text
         Path("a.yml").write_text(text.replace(old, new))
 
     def report(self):
+        """Run the report, take a new copy of its sheet, and note what everyone's queries return."""
         self.rig.job("report", policy="a.yml")
         self.rows = read_rows()
         self.before = snapshot(self.rig.kylin)
@@ -70,6 +72,7 @@ class Quarter:
         self.row(name, project)["decision"] = "remove"
 
     def review(self, **variables):
+        """Send the reviewer's copy back, and run the job review on it."""
         save_rows(self.rows)
         return self.rig.job("review", **{"policy": "a.yml", "review": "back.csv", **variables})
 
@@ -89,6 +92,7 @@ def quarter(hr, here):
 
 @pytest.fixture(params=["enforcing", "stock"])
 def either_server(request, quarter):
+    """As `quarter`, on a server with the enforcer and on one with Kylin's defaults."""
     if request.param == "stock":
         quarter.rig.use_defaults()
         quarter.report()
@@ -97,6 +101,7 @@ def either_server(request, quarter):
 
 # Rows that name no entry
 
+# The name in a row of the report, and the cells that come back changed.
 MANGLED = [
     ("carl", {"name": "karl"}),
     ("team", {"name": "Team"}),
@@ -114,7 +119,7 @@ MANGLED = [
 def test_a_remove_that_names_no_entry_fails_with_its_row_after_the_other_edits(quarter, name, cells, has_ids):
     row = quarter.row(name)
     row.update(cells, decision="remove")
-    line = quarter.rows.index(row) + 2
+    line = quarter.rows.index(row) + 2  # lines count from 1, and the first has the titles
     quarter.remove("dora")
     if not has_ids:
         quarter.rows = without_ids(quarter.rows)
@@ -176,9 +181,15 @@ def test_a_column_id_that_a_reviewer_added_to_an_earlier_sheet_is_ignored(quarte
 @pytest.mark.parametrize("has_ids", [True, False])
 @pytest.mark.parametrize("titles_have_spaces", [True, False])
 def test_spaces_after_the_commas_change_nothing(quarter, has_ids, titles_have_spaces):
-    removed = ["team", "'010", "Doe, Jo"] if titles_have_spaces else ["team", "'010"]
-    columns = ["type", "project", "name", "decision", "id"] if has_ids else ["type", "project", "name", "decision"]
-    lines = [(", " if titles_have_spaces else ",").join(columns)]
+    removed = ["team", "'010"]
+    columns = ["type", "project", "name", "decision"]
+    if has_ids:
+        columns.append("id")
+    if titles_have_spaces:
+        removed.append("Doe, Jo")
+        lines = [", ".join(columns)]
+    else:
+        lines = [",".join(columns)]
     for name in removed:
         quarter.remove(name)
         cells = [quarter.row(name)[column] for column in columns]
@@ -224,18 +235,23 @@ def test_a_stored_sheet_is_acted_on(rig, here, stored):
     shutil.unpack_archive(TESTS / "fixtures" / stored, "back")
     rows = read_rows(f"back/{SHEET}")
     save_rows([{**row, "decision": "remove"} for row in rows], f"back/{SHEET}")
-    entries = [{key: row[key].removeprefix("'") for key in ("project", "type", "name")} for row in rows]
+    entries = []
+    for row in rows:
+        entries.append({key: row[key].removeprefix("'") for key in ("project", "type", "name")})
     projects = {"unrelated": []}
     # With their ids, the rows count even though the policy doesn't have them.
-    for entry in [] if "id" in rows[0] else entries:
-        projects.setdefault(entry["project"], []).append({**user(entry["name"], "QUERY", True), "type": entry["type"]})
+    if "id" not in rows[0]:
+        for entry in entries:
+            item = {**user(entry["name"], "QUERY", data_query=True), "type": entry["type"]}
+            projects.setdefault(entry["project"], []).append(item)
     listed = [{"name": name, "entries": of_project} for name, of_project in projects.items()]
     Path("a.yml").write_text(yaml.safe_dump({"kylin_acl_projects": listed}))
 
     result = rig.job("review", policy="a.yml", review="back")
 
     assert result["msg"] is None
-    assert result["removed"] == entries != []
+    assert entries
+    assert result["removed"] == entries
 
 
 # The folder of sheets
@@ -352,7 +368,7 @@ def test_advice_for_an_encrypted_file_is_to_decrypt_it(either_server):
     assert "a.yml is encrypted.\nDecrypt the file with ansible-vault, run review again" in result["msg"]
     assert Path("a.yml").read_text().startswith("$ANSIBLE_VAULT")
 
-    quarter.edit("", POLICY)
+    Path("a.yml").write_text(POLICY)
 
     assert quarter.review()["msg"] is None
     assert quarter.losers() == {("carl", "hr")}
