@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._spec.checking import today
-from ansible_collections.olap.kylin.plugins.plugin_utils._jobs import saved_plan as resuming
+from ansible_collections.olap.kylin.plugins.plugin_utils._jobs import saved_plan
 from simulator.server import Reply
 from support.faults import instead
 from support.hr import merge
 from support.rig import group, user, warned
 
 pytestmark = pytest.mark.usefixtures("here")
-PROTECTED = [{"project": "hr", "columns": ["*.SALARY"]}]
+SALARY_RULE = {"project": "hr", "columns": ["*.SALARY"]}
 GRADE_A = {"column": "GRADE", "in": ["A"]}
 
 
@@ -29,8 +29,14 @@ def summary():
     return Path("kylin-plan.md").read_text()
 
 
-@pytest.mark.parametrize("kind", ["rows", "only_if"])
-def test_the_summary_shows_the_one_value_that_is_added_to_sixty(hr, kind):
+def first_heading():
+    """Return the heading that follows the summary's title."""
+    _title, heading, *_rest = summary().split("\n\n")
+    return heading
+
+
+@pytest.mark.parametrize(("kind", "mentions"), [("rows", 2), ("only_if", 1)])
+def test_the_summary_shows_the_one_value_that_is_added_to_sixty(hr, kind, mentions):
     def tables(values):
         limits = {"rows": [{"column": "REGION", "in": values}], "only_if": {"BONUS": {"HR.EMP.REGION": values}}}
         return [{"name": "HR.EMP", kind: limits[kind]}]
@@ -38,7 +44,8 @@ def test_the_summary_shows_the_one_value_that_is_added_to_sixty(hr, kind):
     values = [f"a region with the number {number}" for number in range(60)]
     hr.policy(user("ann", "QUERY", tables=tables(values)), project="hr")
     plan(hr, user("ann", "QUERY", tables=tables([*values, "zanzibar"])))
-    assert summary().count("REGION is 'zanzibar'") == (2 if kind == "rows" else 1) and "number 1" not in summary()
+    assert summary().count("REGION is 'zanzibar'") == mentions
+    assert "number 1" not in summary()
 
 
 def test_the_summary_shows_expiry_comments_and_erased_restrictions(hr):
@@ -62,7 +69,8 @@ def test_the_summary_shows_expiry_comments_and_erased_restrictions(hr):
 
 def test_a_refusal_comes_before_all_else(hr):
     plan(hr, user("ghost", "QUERY"))
-    assert summary().split("\n\n")[1] == "## Refused" and "Nothing would change" not in summary()
+    assert first_heading() == "## Refused"
+    assert "Nothing would change" not in summary()
 
 
 @pytest.mark.parametrize("impact", [True, False])
@@ -73,24 +81,28 @@ def test_a_new_system_administrator_comes_first_among_the_gains(hr, impact):
     assert summary().split("## Gains\n\n")[1].startswith("- zed will become a system administrator")
 
 
-@pytest.mark.parametrize("fault", [{"password": "wrong"}, {"projects": "{"}, {"timeout": "soon"}])
-def test_a_plan_that_fails_leaves_none_of_the_earlier_files_and_no_other_is_removed(hr, here, fault):
+@pytest.mark.parametrize(
+    ("fault", "files_left"),
+    # Invalid input gets a new summary that says why it was refused. A failed login gets none.
+    [({"password": "wrong"}, []), ({"projects": "{"}, ["kylin-plan.md"]), ({"timeout": "soon"}, ["kylin-plan.md"])],
+)
+def test_a_plan_that_fails_leaves_none_of_the_earlier_files_and_no_other_is_removed(hr, here, fault, files_left):
     plan(hr, user("ann", "QUERY"))
     apply(hr)
     assert len(list(here.iterdir())) == 3
     assert plan(hr, **fault)["status"] == "failed"
-    assert all(path.name == "kylin-plan.md" and "## Refused" in summary() for path in here.iterdir())
+    assert [path.name for path in here.iterdir()] == files_left
+    if files_left:
+        assert "## Refused" in summary()
     Path("kylin-plan.md").write_text("My own notes")
     assert plan(hr, **fault)["status"] == "failed" and summary() == "My own notes"
 
 
 def test_with_its_receipt_a_plan_writes_nothing_more(hr):
     plan(hr, users=[{"name": "temp"}])
-    assert [apply(hr, check_mode=True)["status"], apply(hr)["status"], apply(hr)["status"]] == [
-        "changed",
-        "changed",
-        "ok",
-    ]
+    assert apply(hr, check_mode=True)["status"] == "changed"
+    assert apply(hr)["status"] == "changed"
+    assert apply(hr)["status"] == "ok"
     hr.kylin.remove(("user", "temp"))
     assert "has been applied" in apply(hr)["msg"] and "temp" not in hr.kylin.users
 
@@ -104,12 +116,12 @@ def test_another_plans_receipt_does_not_count(hr):
     assert apply(hr)["status"] == "changed"
 
 
-@pytest.mark.parametrize(("expires", "days"), [(1, None), (1, 9), (9, 1)])
-def test_a_plan_ends_with_what_it_grants_or_after_its_days(hr, monkeypatch, expires, days):
-    plan(hr, user("ann", "QUERY", expires=str(today() + timedelta(expires))), **({"plan_days": days} if days else {}))
-    monkeypatch.setattr(resuming, "today", lambda: today() + timedelta(2))
+@pytest.mark.parametrize(("days_of_access", "settings"), [(1, {}), (1, {"plan_days": 9}), (9, {"plan_days": 1})])
+def test_a_plan_ends_with_what_it_grants_or_after_its_days(hr, monkeypatch, days_of_access, settings):
+    plan(hr, user("ann", "QUERY", expires=str(today() + timedelta(days_of_access))), **settings)
+    monkeypatch.setattr(saved_plan, "today", lambda: today() + timedelta(days=2))
     assert "could be applied only until" in apply(hr)["msg"] and hr.server.writes == []
-    monkeypatch.setattr(resuming, "today", lambda: today() + timedelta(1))
+    monkeypatch.setattr(saved_plan, "today", lambda: today() + timedelta(days=1))
     assert apply(hr)["status"] == "changed"
 
 
@@ -128,21 +140,25 @@ def test_an_option_that_a_saved_plan_ignores_is_named(hr):
     assert warned(apply(hr, exclusive=False), "A saved plan ignores kylin_acl_exclusive")
 
 
-def test_a_move_by_hand_does_not_pass_for_the_plans_own_join(hr):
+def test_a_move_between_groups_by_hand_does_not_pass_for_the_membership_that_the_plan_adds(hr):
     hr.add("dora", groups=["finance"])
     hr.add(groups=["staff"])
     hr.give("group", "finance")
-    plan(hr, user("dora", "QUERY", True), users=[{"name": "dora", "groups": ["staff"]}])
+    plan(hr, user("dora", "QUERY", data_query=True), users=[{"name": "dora", "groups": ["staff"]}])
     hr.kylin.users["dora"].groups = ["staff", "ALL_USERS"]
     assert "would now gain more than the plan recorded" in apply(hr)["msg"] and hr.server.writes == []
 
 
-def test_a_plan_that_demotes_and_grants_finishes_after_a_cut_at_the_grant(hr):
+def test_a_plan_that_demotes_and_grants_is_finished_after_an_interruption_at_the_grant(hr):
+    def is_grant(request):
+        return request.is_write and request.path.startswith("access")
+
     hr.add("root", groups=["ROLE_ADMIN"])
-    plan(hr, user("root", "QUERY", True), users=[{"name": "root", "remove_groups": ["ROLE_ADMIN"]}])
-    hr.server.inject(instead(Reply(401)), lambda request: request.is_write and request.path.startswith("access"), 1)
+    plan(hr, user("root", "QUERY", data_query=True), users=[{"name": "root", "remove_groups": ["ROLE_ADMIN"]}])
+    hr.server.inject(instead(Reply(401)), is_grant, times=1)
     assert apply(hr)["status"] == "failed" and not hr.kylin.users["root"].is_admin
-    assert (apply(hr)["msg"], hr.entries("hr")) == (None, {("user", "root"): ("QUERY", True)})
+    assert apply(hr)["msg"] is None
+    assert hr.entries("hr") == {("user", "root"): ("QUERY", True)}
 
 
 def test_a_gap_that_opens_after_the_plan_refuses_it(hr):
@@ -159,7 +175,7 @@ def test_the_stricter_enforcement_holds(hr, then, now):
 
 
 def test_the_recorded_protect_holds_although_the_apply_sets_none(hr):
-    rules = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
+    rules = [{**SALARY_RULE, "allow": [{"type": "group", "name": "team"}]}]
     plan(hr, user("ann", "QUERY"), protect=rules)
     hr.kylin.users["ann"].groups.remove("team")
     assert "protect forbids" in apply(hr)["msg"] and hr.server.writes == []
@@ -168,7 +184,7 @@ def test_the_recorded_protect_holds_although_the_apply_sets_none(hr):
 @pytest.mark.parametrize(
     ("guard", "words"),
     [
-        ({"protect": PROTECTED}, "protect forbids"),
+        ({"protect": [SALARY_RULE]}, "protect forbids"),
         ({"allow_widening": False}, "allow_widening is false"),
         ({"max_revocations": 0}, "max_revocations is 0"),
         ({"max_users_losing": 0}, "max_users_losing is 0"),
@@ -215,7 +231,7 @@ def test_a_plan_records_what_will_stay_unmet_and_its_apply_fails_on_that(hr):
     hr.give("user", "ann", "QUERY", merge(masks={"SALARY": "AS_NULL"}))
     hr.give("user", "carl")
     assert plan(hr, user("ann"), user("carl"), revoke_only=True)["status"] == "changed"
-    assert summary().split("\n\n")[1] == "## What will stay unmet"
+    assert first_heading() == "## What will stay unmet"
     result = apply(hr)
     assert "remains for user 'ann'" in result["msg"] and set(hr.entries("hr")) == {("group", "team"), ("user", "ann")}
     assert Path("kylin-plan.json.done").exists() and "remains for user 'ann'" in apply(hr)["msg"]
@@ -228,7 +244,7 @@ def test_a_revoke_only_plan_that_fails_leaves_no_plan(hr):
 
 
 def test_a_plan_with_a_rule_and_without_keep_restrictions_is_accepted_by_its_apply(hr):
-    plan(hr, user("ann", "QUERY"), keep_restrictions=False, protect=[{**PROTECTED[0], "by": "mask"}])
+    plan(hr, user("ann", "QUERY"), keep_restrictions=False, protect=[{**SALARY_RULE, "by": "mask"}])
     assert apply(hr)["msg"] is None and hr.sees("ann")["masks"]
 
 
@@ -243,7 +259,7 @@ def test_a_plan_without_impact_asks_for_the_entries_that_its_policy_stated(hr):
 
 @pytest.mark.parametrize("goal", ["restricted", "system administrator"])
 @pytest.mark.parametrize("writes", [1, 2])
-def test_a_plan_about_an_admin_through_a_group_is_finished_after_a_cut(hr, goal, writes):
+def test_a_plan_about_an_admin_through_a_group_is_finished_after_an_interruption(hr, goal, writes):
     hr.add("ann", groups=["owners"])
     hr.add(groups=["old"])
     hr.give("user", "ann", "QUERY", merge(rows={"REGION": ["EU"]}))
@@ -263,7 +279,10 @@ def test_a_plan_about_an_admin_through_a_group_is_finished_after_a_cut(hr, goal,
     assert apply(hr)["status"] == "failed"
     hr.server.faults.clear()
     assert apply(hr)["msg"] is None
-    assert hr.sees("ann")["tables"] == ["HR.EMP"] if goal == "restricted" else "old" not in hr.kylin.groups
+    if goal == "restricted":
+        assert hr.sees("ann")["tables"] == ["HR.EMP"]
+    else:
+        assert "old" not in hr.kylin.groups
 
 
 def test_a_higher_permission_than_the_plan_approved_is_refused(hr):

@@ -31,7 +31,7 @@ def stored(hr, monkeypatch):
     return hr
 
 
-def test_a_stored_plan_of_version_4_opens_whole(stored):
+def test_a_stored_plan_of_version_4_is_applied_with_all_that_it_recorded(stored):
     shutil.copy(TESTS / "fixtures/plan-4.json", "kylin-plan.json")
     write_policy("access/policy.yml", **COMPLETE, projects=EMPTY_HR)
     write_people("user,disabled", "ann,", "carl,true")
@@ -59,7 +59,7 @@ def test_a_plan_of_version_3_is_compared_by_its_own_digest_and_needs_a_complete_
 
 @pytest.mark.parametrize("people", [["ann", "carl"], ["ann", "bob", "carl"]], ids=["disables Bob", "disables nobody"])
 @pytest.mark.parametrize("variable", [{}, {"complete": True}], ids=["gone", "now a variable"])
-def test_a_plan_is_another_policys_once_complete_is_taken_out(hr, people, variable):
+def test_a_plan_no_longer_matches_its_policy_once_complete_is_taken_out(hr, people, variable):
     write_people("user", *people)
     write_policy("access/policy.yml", **COMPLETE)
     hr.job("plan", policy="access")
@@ -89,7 +89,8 @@ def test_the_recorded_limit_on_disabling_holds_for_the_apply(rig):
     write_people("user", *everyone[:2])
     assert rig.job("plan", policy="access", max_users_disabled=8)["msg"] is None
     assert "max_users_disabled is 7" in apply(rig, max_users_disabled=7)["msg"]
-    assert (apply(rig)["msg"], len(disabled_users(rig))) == (None, 8)
+    assert apply(rig)["msg"] is None
+    assert len(disabled_users(rig)) == 8
 
 
 STORES = [f"the store with the number {number}" for number in range(60)]
@@ -120,7 +121,9 @@ def test_the_summary_says_why_an_invalid_policy_has_no_plan(hr, text, words):
 
     assert hr.job("plan", policy="access.yml")["status"] == "failed"
 
-    assert summary().split("\n\n")[1] == "## Refused" and words in summary()
+    _title, first_heading, *_rest = summary().split("\n\n")
+    assert first_heading == "## Refused"
+    assert words in summary()
     assert not Path("kylin-plan.json").exists()
 
 

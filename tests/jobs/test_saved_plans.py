@@ -40,7 +40,8 @@ def test_what_the_plan_does_not_touch_may_change_and_stays(hr):
     plan(hr, user("carl", "QUERY"), exclusive=True)
     hr.give("user", "bob", "ADMIN")
     assert names(apply(hr, exclusive=True)["changes"]) == ["ann", "carl"]
-    assert (set(hr.entries("hr")), apply(hr)["status"]) == ({("user", "bob"), ("user", "carl")}, "ok")
+    assert set(hr.entries("hr")) == {("user", "bob"), ("user", "carl")}
+    assert apply(hr)["status"] == "ok"
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,7 @@ def test_a_plan_is_refused_whole_if_anything_that_it_starts_from_has_changed(hr,
 def test_a_plan_is_refused_if_anyone_would_gain_more_than_it_recorded(hr, change):
     hr.kylin.project("hr").records["group", "ALL_USERS"] = None
     hr.give("group", "ALL_USERS", "QUERY", merge(masks={"SALARY": "AS_NULL"}), data_query=False)
-    plan(hr, group("team", "QUERY", True))
+    plan(hr, group("team", "QUERY", data_query=True))
     change(hr)
     assert "would now gain more than the plan recorded" in apply(hr)["msg"]
     assert hr.server.writes == []
@@ -101,7 +102,8 @@ def test_a_run_that_dies_after_any_write_is_finished_by_the_same_plan(rig, seeds
         build_server(rig, random, hidden_masks=False)
         if seed % 2:
             rig.use_defaults()
-        policy, start = accepting(random_policy(random)), copy.deepcopy(rig.kylin)
+        policy = accepting(random_policy(random))
+        start = copy.deepcopy(rig.kylin)
         assert rig.job("plan", **policy)["msg"] is None
         rig.run(**policy)
         expected = outcome()
@@ -116,7 +118,8 @@ def test_a_run_that_dies_after_any_write_is_finished_by_the_same_plan(rig, seeds
             rig.server.inject(lambda request, proceed: Reply(401), is_dead)
             has_died = apply(rig)["msg"] is not None
             rig.server.faults.clear()
-            assert (apply(rig)["msg"], outcome()) == (None, expected), (seed, writes)
+            assert apply(rig)["msg"] is None, (seed, writes)
+            assert outcome() == expected, (seed, writes)
             if not has_died:
                 break
 
@@ -124,7 +127,7 @@ def test_a_run_that_dies_after_any_write_is_finished_by_the_same_plan(rig, seeds
 def test_the_recorded_rules_and_those_now_set_must_both_pass(hr, here):
     for name in ("ann", "bob"):
         hr.give("user", name, "OPERATION")
-    lowered = [user(name, "QUERY", False) for name in ("ann", "bob")]
+    lowered = [user(name, "QUERY", data_query=False) for name in ("ann", "bob")]
     plan(hr, *lowered, max_users_losing=2)
     assert "max_users_losing is 1" in apply(hr, max_users_losing=1)["msg"]
     assert "max_users_losing is 1" in plan(hr, *lowered, max_users_losing=1)["msg"]
@@ -144,7 +147,8 @@ def test_no_file_holds_a_password_and_the_apply_takes_it_from_the_variable(hr, h
     passwords = {"dora": "F1rst#day"}
     hr.job("plan", users=[{"name": "dora"}], initial_passwords=passwords, result_file="result.json")
     assert [file.name for file in here.iterdir() if "F1rst" in file.read_text() or "Secret" in file.read_text()] == []
-    assert (apply(hr, initial_passwords=passwords)["msg"], hr.kylin.users["dora"].password) == (None, "F1rst#day")
+    assert apply(hr, initial_passwords=passwords)["msg"] is None
+    assert hr.kylin.users["dora"].password == "F1rst#day"
 
 
 @pytest.mark.parametrize(
@@ -167,14 +171,19 @@ def test_without_impact_both_files_say_so_and_a_project_admin_can_plan(hr, here)
     hr.give("user", "ann", "ADMIN")
     hr.options["username"] = "ann"
     assert plan(hr, user("carl", "QUERY"), impact=False)["msg"] is None
+    assert sorted(file.name for file in here.iterdir()) == ["kylin-plan.json", "kylin-plan.md"]
     assert all("impact was not worked out" in file.read_text() for file in here.iterdir())
     assert names(apply(hr)["changes"]) == ["carl"]
 
 
 def stored_gains(impact):
-    """Version 1 knew no gaps."""
-    gains = [(row["users"], gain) for row in impact for gain in row["gains"] if gain.get("only") != "enforced"]
-    return sorted((users, gain["what"], str(gain["table"]), str(gain["column"])) for users, gain in gains)
+    """Return an impact's gains, sorted. Those that only a gap causes are left out, since version 1 knew no gaps."""
+    gains = []
+    for row in impact:
+        for gain in row["gains"]:
+            if gain.get("only") != "enforced":
+                gains.append((row["users"], gain["what"], str(gain["table"]), str(gain["column"])))
+    return sorted(gains)
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
@@ -195,6 +204,7 @@ def test_the_stored_plan_is_applied_to_its_own_server_alone(hr, monkeypatch, ver
     result = apply(hr, **settings)
     recorded = json.loads(Path("kylin-plan.json").read_text())
     assert (result["msg"], result["account_changes"]) == (None, recorded["account_changes"])
-    assert stored_gains(result["impact"]) == stored_gains(recorded["impact"]) != []
+    assert stored_gains(recorded["impact"])
+    assert stored_gains(result["impact"]) == stored_gains(recorded["impact"])
     assert hr.sees("dora")["masks"] == ["HR.EMP.SALARY AS_NULL"] and set(hr.entries("hr")) == {("group", "team")}
     assert warned(result, "will still show hidden columns")
