@@ -7,7 +7,7 @@ import yaml
 from jsonschema import validate
 from support.chance import build_server
 from support.commands import CHECKOUT
-from support.hr import EMP, merge
+from support.hr import EMP, TABLES, merge
 from support.outcomes import compare, snapshot
 from support.rig import group, user, warned
 
@@ -32,7 +32,7 @@ kylin_acl_projects:
 """
 
 
-def test_what_is_alike_shares_one_item(hr, here):
+def test_entries_that_are_alike_share_one_item(hr, here):
     for name in ("ann", "bob"):
         hr.give("user", name, "QUERY", merge(hide=["SSN"]))
     hr.give("group", "team", data_query=False)
@@ -85,10 +85,15 @@ def test_the_audits_yaml_makes_the_policy_agree_with_the_server(hr, listed):
     hr.give("user", "carl", "QUERY", merge(hide=["SSN"], rows={"REGION": ["NO"]}))
     hr.give("user", "ann", "ADMIN")
     result = hr.job("audit", projects=[{"name": "hr", "entries": listed}])
-    pasted = [item for row in result["as_found"] if row["yaml"] for item in yaml.safe_load(row["yaml"])]
+    pasted = []
+    for row in result["as_found"]:
+        if row["yaml"]:
+            pasted += yaml.safe_load(row["yaml"])
     assert "    - {type: user, name: ann, permission: ADMIN, data_query: true}" in result["lines"]
     assert any("remove group 'team'" in line for line in result["lines"]) == bool(listed)
-    assert set(EMP) - set(pasted[1]["tables"][1]["columns"]) == {"SSN"}
+    (carl,) = [entry for entry in pasted if entry["name"] == "carl"]
+    (emp,) = [table for table in carl["tables"] if table["name"] == "HR.EMP"]
+    assert set(EMP) - set(emp["columns"]) == {"SSN"}
     assert hr.job("audit", projects=[{"name": "hr", "entries": pasted}])["status"] == "ok"
 
 
@@ -107,7 +112,8 @@ def test_the_stored_restrictions_of_someone_who_is_admin_through_a_group_hold_wh
     people = here / "access/people.yml"
     people.write_text(people.read_text().replace("{name: ann, groups: [team]", "{name: ann, groups: []"))
     assert hr.job("apply", policy="access")["msg"] is None
-    assert (hr.sees("ann")["filtered"], len(hr.sees("ann")["tables"])) == (["HR.EMP"], 4)
+    assert hr.sees("ann")["filtered"] == ["HR.EMP"]
+    assert hr.sees("ann")["tables"] == sorted(TABLES)
 
 
 def test_nobody_loses_the_first_table_of_a_project_that_was_adopted_without_any(hr, here):

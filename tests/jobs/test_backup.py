@@ -17,7 +17,7 @@ ODD_VALUES = ["Cote d'Ivoire", "007", "NO", "a,b", "{{ x }}", "", ' é"\\']
 
 
 def empty_server(rig):
-    """With the same projects and tables."""
+    """Replace the server with one that has the same projects and tables, and none of its entries or accounts."""
     old = rig.kylin
     rig.reset(old.default_data_query, locked_down=old.locked_down)
     for project in old.projects.values():
@@ -25,19 +25,29 @@ def empty_server(rig):
 
 
 def random_filter(random):
-    """Any that Kylin can store: both joins at both levels, in groups and outside."""
+    """Return limits for the table A.ONE with a random row filter, which may have AND or OR at both levels."""
     groups = []
     for _group in range(random.randint(1, 3)):
         filters = {
             "K": ({random.choice(["aa", "b'"])}, set(random.choice([[], ["a%"]]))),
             "N": ({random.choice("123")}, set()),
         }
-        groups.append(
-            Group(
-                True, random.choice(["AND", "OR"]), dict(random.sample(sorted(filters.items()), random.randint(1, 2)))
-            )
-        )
-    return Limits(set(TABLES["A.ONE"]), {}, {}, random.choice(["AND", "OR"]), groups)
+        joined_by = random.choice(["AND", "OR"])
+        chosen = random.sample(sorted(filters.items()), random.randint(1, 2))
+        groups.append(Group(is_group=True, joined_by=joined_by, filters=dict(chosen)))
+    joined_by = random.choice(["AND", "OR"])
+    return Limits(columns=set(TABLES["A.ONE"]), masks={}, depends={}, joined_by=joined_by, groups=groups)
+
+
+def seen_by_users(rig):
+    """Return what each user sees, without the text of the filters, which a restore may word differently."""
+    return [{**rig.sees(name), "where": None} for name in USERS]
+
+
+def cells_given_by(rig, sids):
+    """Return the cells that each of these entries of hr gives."""
+    records = rig.kylin.project("hr").records
+    return {sid: stored_cells(records.get(sid, {})) for sid in sids}
 
 
 def test_an_empty_server_gets_the_same_access_and_then_the_same_backup(rig, here):
@@ -45,20 +55,25 @@ def test_an_empty_server_gets_the_same_access_and_then_the_same_backup(rig, here
         random = Random(seed)
         build_server(rig, random, hidden_masks=False)
         project = rig.kylin.project("hr")
-        for record in filter(None, project.records.values()):
-            record.update({"A.ONE": random_filter(random)} if random.random() < 0.5 else {})
+        for record in project.records.values():
+            if record and random.random() < 0.5:
+                record["A.ONE"] = random_filter(random)
+        # Kylin doesn't show the restrictions of someone who administers the project.
         shown = [sid for sid in project.entries if not rig.kylin.administers(project, sid)]
-        cells = {sid: stored_cells(project.records.get(sid, {})) for sid in shown}
-        accounts, entries, seen = rig.accounts(), rig.state(), [{**rig.sees(name), "where": None} for name in USERS]
+        cells = cells_given_by(rig, shown)
+        accounts = rig.accounts()
+        entries = rig.state()
+        seen = seen_by_users(rig)
         assert rig.job("backup")["msg"] is None
-        first = (here / "kylin-backup.yml").read_bytes()
+        first_backup = (here / "kylin-backup.yml").read_bytes()
 
         empty_server(rig)
         assert rig.job("apply", policy="kylin-backup.yml")["msg"] is None, seed
         assert (rig.accounts(), rig.state()) == (accounts, entries), seed
-        assert [{**rig.sees(name), "where": None} for name in USERS] == seen, seed
-        assert {sid: stored_cells(rig.kylin.project("hr").records.get(sid, {})) for sid in shown} == cells, seed
-        assert (rig.job("backup")["changed"], (here / "kylin-backup.yml").read_bytes()) == (False, first), seed
+        assert seen_by_users(rig) == seen, seed
+        assert cells_given_by(rig, shown) == cells, seed
+        assert rig.job("backup")["changed"] is False, seed
+        assert (here / "kylin-backup.yml").read_bytes() == first_backup, seed
         assert rig.job("audit", policy="kylin-backup.yml")["status"] == "ok", seed
     assert set(GROUPS) <= rig.kylin.groups
 
@@ -67,16 +82,18 @@ def test_the_stored_format_2_file_is_restored_and_backed_up_unchanged(rig, here)
     add_hr(rig.kylin)
     assert rig.job("apply", policy=str(FORMAT_2))["msg"] is None
     seen = rig.sees("carl")
-    assert (seen["tables"], seen["masks"], seen["dependent"]) == (
-        ["HR.DEPT", "HR.EMP"],
-        ["HR.EMP.SALARY AS_NULL"],
-        ["HR.EMP.BONUS HR.EMP.GRADE A"],
-    )
-    assert rig.kylin.project("hr").records["user", "carl"]["HR.EMP"].groups[0].filters["REGION"][0] == set(ODD_VALUES)
+    assert seen["tables"] == ["HR.DEPT", "HR.EMP"]
+    assert seen["masks"] == ["HR.EMP.SALARY AS_NULL"]
+    assert seen["dependent"] == ["HR.EMP.BONUS HR.EMP.GRADE A"]
+    limits = rig.kylin.project("hr").records["user", "carl"]["HR.EMP"]
+    values, _patterns = limits.groups[0].filters["REGION"]
+    assert values == set(ODD_VALUES)
     assert rig.accounts()["user", "010"] == {"groups": ["R&D"], "disabled": True}
     rig.job("backup")
-    written, stored = (DataLoader().load(file.read_text("utf-8")) for file in (here / "kylin-backup.yml", FORMAT_2))
-    assert all(written[f"kylin_acl_{key}"] == stored[f"kylin_acl_{key}"] for key in ("users", "groups", "projects"))
+    written = DataLoader().load((here / "kylin-backup.yml").read_text("utf-8"))
+    stored = DataLoader().load(FORMAT_2.read_text("utf-8"))
+    for key in ("kylin_acl_users", "kylin_acl_groups", "kylin_acl_projects"):
+        assert written[key] == stored[key]
 
 
 @pytest.mark.parametrize(
@@ -111,12 +128,11 @@ def test_what_kylin_hides_is_restored_as_no_table(hr, here):
     result = hr.job("backup")
     assert warned(result, "ADMIN through a group") and warned(result, "the project has no table")
     empty_server(hr)
-    hr.job("apply", policy="kylin-backup.yml")
+    assert hr.job("apply", policy="kylin-backup.yml")["msg"] is None
     for project, name in (("hr", "ann"), ("bare", "carl")):
-        assert (
-            given_by({"A.B": {}, "HR.EMP": {}}, [hr.kylin.project(project).records.get(("user", name), {})])["tables"]
-            == []
-        )
+        assert ("user", name) in hr.entries(project)
+        record = hr.kylin.project(project).records.get(("user", name), {})
+        assert given_by({"A.B": {}, "HR.EMP": {}}, [record])["tables"] == []
     assert not hr.policy(user("ann", "QUERY"), project="hr")["changed"]
 
 
@@ -132,14 +148,16 @@ def test_an_export_never_brings_anyone_back_unrestricted(hr, here, login):
     hr.give("group", "ROLE_MODELER", "ADMIN")
     hr.give("group", "team", "QUERY", merge(masks={"SALARY": "AS_NULL"}, rows={"REGION": ["EU"]}))
     hr.give("user", "ann")
-    hr.options["username"], seen = login, [hr.sees(name) for name in ("ann", "bob")]
+    hr.options["username"] = login
+    seen = {name: hr.sees(name) for name in ("ann", "bob")}
     assert hr.job("export")["msg"] is None
     text = (here / "kylin-acl.yml").read_text()
     assert "tables: all" in text and "exclusive" not in text and "complete" not in text
     for sid in (("group", "team"), ("user", "ann")):
         hr.kylin.revoke(hr.kylin.project("hr"), sid)
     assert hr.job("apply", policy="kylin-acl.yml", enforcement="assume")["msg"] is None
-    assert [hr.sees(name) for name in ("ann", "bob")] == seen and seen[1]["masks"]
+    assert {name: hr.sees(name) for name in ("ann", "bob")} == seen
+    assert seen["bob"]["masks"]
 
 
 def test_an_export_of_a_project_without_restrictions_states_no_tables(hr, here):
