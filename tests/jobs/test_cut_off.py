@@ -46,6 +46,7 @@ def set_up(rig, **modes):
 
 @pytest.fixture(params=["stock", "enforcer without EndSessions", "enforcer"])
 def company(rig, request):
+    """The server of `set_up`, in each of the three states that the enforcer can be in."""
     set_up(rig, enforcing=request.param != "stock", ends_sessions=request.param == "enforcer")
     rig.ends_sessions = request.param == "enforcer"
     return rig
@@ -53,6 +54,7 @@ def company(rig, request):
 
 @pytest.fixture
 def stock(rig):
+    """The server of `set_up`, with Kylin's defaults."""
     return set_up(rig, enforcing=False)
 
 
@@ -73,13 +75,14 @@ def after_each_write(rig, look):
     return seen
 
 
-def holdings(rig):
-    """Return all that Kylin stores of who may see what."""
-    records = {project.name: rig.sees("bob", project.name) for project in rig.kylin.projects.values()}
-    return rig.accounts(), rig.state(), records
+def access_state(rig):
+    """Return the accounts, the entries, and what Bob sees in each project."""
+    seen = {project.name: rig.sees("bob", project.name) for project in rig.kylin.projects.values()}
+    return rig.accounts(), rig.state(), seen
 
 
 def give_back(rig, *files, **settings):
+    """Enable Bob again, and apply the saved files in this order."""
     assert rig.run(user_policy, name="bob", disabled=False, enforcement="report")["msg"] is None
     for file in files:
         assert rig.job("apply", policy=str(file), enforcement="report", **settings)["msg"] is None
@@ -134,9 +137,11 @@ def test_an_entry_that_he_grants_himself_meanwhile_is_taken_too(stock):
 
 
 def test_it_gives_up_on_someone_who_keeps_granting(stock):
-    stock.server.inject(
-        lambda request, proceed: (stock.give("user", "bob"), proceed())[1], lambda request: request.path == "projects"
-    )
+    def grant_again(request, proceed):
+        stock.give("user", "bob")
+        return proceed()
+
+    stock.server.inject(grant_again, lambda request: request.path == "projects")
     assert "Someone keeps giving the user 'bob' access" in cut_off(stock)["msg"]
 
 
@@ -151,8 +156,9 @@ def test_where_all_users_has_an_entry_his_session_ends_or_the_run_fails_with_a_r
         assert "keeps access to project 'hr' (by group 'ALL_USERS')" in result["msg"]
         assert "take the name out of every file, or have HR mark the person as gone" in result["msg"]
         command = shlex.split(result["msg"].split("delete the account: ")[1].splitlines()[0])
-        assert command[:5] == ["ansible", "localhost", "-m", "olap.kylin.kylin_user", "-a"]
-        assert company.run(user_policy, **json.loads(command[5]))["msg"] is None
+        *start, options = command
+        assert start == ["ansible", "localhost", "-m", "olap.kylin.kylin_user", "-a"]
+        assert company.run(user_policy, **json.loads(options))["msg"] is None
     assert bob.call("POST", "query", {"project": "hr", "sql": SQL}).status in (400, 401)
 
 
@@ -169,7 +175,8 @@ def test_what_masks_a_column_that_all_users_shows_stays_and_the_rest_goes(compan
     result = cut_off(company)
     assert answers and "5100" not in str([*answers, bob.query(SQL)])
     assert company.sees("bob")["masks"] == ["HR.EMP.SALARY AS_NULL"]
-    assert (company.entries("ssb"), "choir" in company.kylin.users["bob"].groups) == ({}, False)
+    assert company.entries("ssb") == {}
+    assert "choir" not in company.kylin.users["bob"].groups
     assert (result["msg"] is None) == company.ends_sessions
     assert "would show what it masks or filters" in (result["msg"] or result["warnings"][0])
 
@@ -186,7 +193,7 @@ def test_what_masks_a_column_that_all_users_shows_stays_and_the_rest_goes(compan
 def test_without_all_users_he_loses_everything_and_no_step_unmasks(company, own, of_the_group, secrets):
     company.give("user", "bob", "QUERY", *own)
     company.give("group", "team", "QUERY", *of_the_group)
-    before = holdings(company)
+    before = access_state(company)
     bob = log_in(company, "bob")
     answers = after_each_write(company, lambda: bob.query(SQL))
 
@@ -196,7 +203,7 @@ def test_without_all_users_he_loses_everything_and_no_step_unmasks(company, own,
     assert (bob.query(SQL), list(company.entries("hr"))) == (None, [("group", "team")])
     assert [(change["action"], change["before"]["data_query"]) for change in result["changes"]] == [("revoke", True)]
     give_back(company, SAVED)
-    assert holdings(company) == before
+    assert access_state(company) == before
 
 
 def test_where_the_settings_are_hidden_a_filter_stays_that_a_stock_server_would_lose(stock):
@@ -205,7 +212,7 @@ def test_where_the_settings_are_hidden_a_filter_stays_that_a_stock_server_would_
     stock.server.switch_off(lambda request: request.path == "config")
     bob = log_in(stock, "bob")
     assert "keeps access" in cut_off(stock)["msg"]
-    assert [row[1] for row in bob.query(SQL)] == ["EU"]
+    assert [region for _id, region, _salary, _ssn in bob.query(SQL)] == ["EU"]
 
 
 @pytest.mark.parametrize("is_stock", [False, True], ids=["enforcing", "stock"])
@@ -213,9 +220,13 @@ def test_on_random_servers_no_step_shows_the_session_a_new_cell(rig, is_stock):
     projects = ("hr", "sales")
 
     def seen_by_the_session():
+        """Return the cells that u1 would see if enabled, since an open session ignores that a user is disabled."""
         user = rig.kylin.users["u1"]
-        was_disabled, user.disabled = user.disabled, False
-        cells = {(project, *cell) for project in projects for cell in cells_seen(rig.kylin, project, "u1")}
+        was_disabled = user.disabled
+        user.disabled = False
+        cells = set()
+        for project in projects:
+            cells.update((project, *cell) for cell in cells_seen(rig.kylin, project, "u1"))
         user.disabled = was_disabled
         return cells
 
@@ -226,13 +237,14 @@ def test_on_random_servers_no_step_shows_the_session_a_new_cell(rig, is_stock):
         if is_stock:
             rig.kylin.settings = dict(SHIPPED)
         views = after_each_write(rig, seen_by_the_session)
-        views.append(seen_by_the_session())
+        views.append(seen_by_the_session())  # the view before the first write
 
         message = rig.job("cut_off", cut_off="u1")["msg"]
         assert all(later <= earlier for earlier, later in zip(views, views[1:])), seed
         is_open_to_all = any(("group", "ALL_USERS") in rig.entries(project) for project in projects)
         assert (message is not None) == is_open_to_all, (seed, message)
-        assert message or not views[-1], seed
+        if not message:
+            assert views[-1] == set(), seed
         outcomes.add(is_open_to_all)
     assert outcomes == {False, True}
 
@@ -268,33 +280,34 @@ def restrict_bob(rig):
 
 def test_after_two_runs_the_saved_file_gives_back_what_he_had_and_takes_nothing_from_others(company, here):
     restrict_bob(company)
-    before = holdings(company)
+    before = access_state(company)
     assert cut_off(company)["saved_files"] == [str(here / SAVED)]
     assert "restrictions that no other file states are only there" in str(company.said)
     assert (here / SAVED).stat().st_mode & 0o777 == 0o600
 
     second = cut_off(company)
-    assert (second["msg"], second["saved_files"], [path.name for path in here.iterdir()]) == (None, [], [SAVED])
+    assert (second["msg"], second["saved_files"]) == (None, [])
+    assert [path.name for path in here.iterdir()] == [SAVED]
     give_back(company, SAVED, exclusive=True)
-    assert holdings(company) == before
+    assert access_state(company) == before
 
 
-def test_a_file_that_2_1_saved_still_gives_the_access_back(stock):
+def test_a_file_that_release_2_1_saved_still_gives_the_access_back(stock):
     restrict_bob(stock)
-    before = holdings(stock)
+    before = access_state(stock)
     cut_off(stock)
     give_back(stock, STORED)
-    assert holdings(stock) == before
+    assert access_state(stock) == before
 
 
 def test_a_later_cut_off_of_the_same_user_writes_another_file(stock, here):
     (here / SAVED).write_text("of last year")
     stock.give("user", "bob")
-    before = holdings(stock)
+    before = access_state(stock)
     assert cut_off(stock)["saved_files"] == [str(here / "kylin-cut-off-bob.2.yml")]
     assert (here / SAVED).read_text() == "of last year"
     give_back(stock, "kylin-cut-off-bob.2.yml")
-    assert holdings(stock) == before
+    assert access_state(stock) == before
 
 
 @pytest.mark.parametrize("hiding_group", ["ROLE_ADMIN", "owners"])
@@ -303,12 +316,12 @@ def test_restrictions_that_kylin_hid_are_saved_once_they_show(company, hiding_gr
     company.kylin.groups.add("owners")
     company.give("group", "owners", "ADMIN")
     company.kylin.users["bob"].groups.append(hiding_group)
-    before = holdings(company)
+    before = access_state(company)
 
     first, second = cut_off(company)["saved_files"]
     assert f"apply it before {SAVED}" in str(company.said)
     give_back(company, second, first)
-    assert holdings(company) == before
+    assert access_state(company) == before
     company.kylin.users["bob"].groups.remove(hiding_group)
     assert company.sees("bob")["masks"] == ["HR.EMP.SALARY AS_NULL"]
 
@@ -329,9 +342,8 @@ def test_a_name_can_not_lead_the_file_out_of_the_working_directory(rig, here):
     set_up(rig, ldap=True)
     rig.add("../o'b b")
     rig.give("user", "../o'b b", "ADMIN")
-    assert rig.job("cut_off", cut_off="../o'b b", check_mode=True)["saved_files"] == [
-        str(here / "kylin-cut-off-.._o_b_b.yml")
-    ]
+    result = rig.job("cut_off", cut_off="../o'b b", check_mode=True)
+    assert result["saved_files"] == [str(here / "kylin-cut-off-.._o_b_b.yml")]
 
 
 def test_if_nothing_can_be_saved_he_is_locked_out_and_nothing_is_destroyed(stock):
@@ -348,7 +360,8 @@ def test_if_nothing_can_be_saved_he_is_locked_out_and_nothing_is_destroyed(stock
 
 def test_the_result_and_the_output_tell_what_was_taken_and_never_the_password(stock):
     restrict_bob(stock)
-    accounts, entries = stock.accounts(), stock.state()
+    accounts = stock.accounts()
+    entries = stock.state()
     result = stock.job("cut_off", cut_off="BOB", diff=True)
 
     assert keyed(result["account_changes"]) == difference(accounts, stock.accounts())
@@ -407,7 +420,8 @@ def test_with_ldap_it_revokes_her_own_entries_and_its_remedy_ends_the_rest(rig):
     result = rig.job("cut_off", cut_off="ann")
     assert "still has access through group 'team' ('hr')." in result["msg"]
     assert "Their own entry in project 'hr' stays" in result["msg"]
-    assert (rig.entries("ssb"), [change["project"] for change in result["not_applied"]]) == ({}, ["hr"])
+    assert rig.entries("ssb") == {}
+    assert [change["project"] for change in result["not_applied"]] == ["hr"]
     assert any("ssb" in line and "ann" in line for line in rig.said)
 
     rig.kylin.users["ann"].groups.remove("team")

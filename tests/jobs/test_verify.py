@@ -18,11 +18,13 @@ LOGIN = {"verify_login": {"username": "CARL", "password": PASSWORD}}
 
 
 def load(rig, rows=ROWS, answered_by="snapshot"):
+    """Load the table HR.PAY into the project hr."""
     rig.kylin.project("hr").load("HR.PAY", {name.upper(): kind for name, kind in COLUMNS.items()}, rows, answered_by)
 
 
 @pytest.fixture
 def pay(hr):
+    """The project hr, with rows in the table HR.PAY."""
     load(hr)
     return hr
 
@@ -42,17 +44,37 @@ def session_rows(result):
     return [row for row in result["checks"] if row["check"] == "session"]
 
 
+def is_query(request):
+    return request.path == "query"
+
+
+def changing_the_answer(**fields):
+    """Return a fault that sets these fields in the answer to a query, if the answer has any data."""
+
+    def fault(request, proceed):
+        reply = proceed()
+        data = json.loads(reply.body)["data"]
+        if not data:
+            return reply
+        return success({**data, **fields})
+
+    return fault
+
+
 @pytest.mark.parametrize("answered_by", ["snapshot", "index"])
 @pytest.mark.parametrize("column", ["PAY", 'a"; --'])
 def test_an_enforcing_server_passes_on_counts_alone_and_is_left_as_it_was(pay, here, answered_by, column):
     load(pay, answered_by=answered_by)
     pay.kylin.default_data_query = False
-    before = pay.accounts(), pay.state()
+    accounts = pay.accounts()
+    entries = pay.state()
     result = verify(pay, column, result_file="result.json")
     assert (result["status"], having(result, "enforced")) == ("ok", CHECKS)
     assert json.loads((here / "result.json").read_text())["checks"] == result["checks"]
-    assert (pay.accounts(), pay.state(), pay.kylin.project("hr").records) == (*before, {})
-    assert all(request.body["sql"].startswith("select count(") for request in pay.server.log if request.path == "query")
+    assert (pay.accounts(), pay.state()) == (accounts, entries)
+    assert pay.kylin.project("hr").records == {}
+    queries = [request.body["sql"] for request in pay.server.log if is_query(request)]
+    assert queries and all(sql.startswith("select count(") for sql in queries)
 
 
 @pytest.mark.parametrize(
@@ -67,14 +89,17 @@ def test_an_enforcing_server_passes_on_counts_alone_and_is_left_as_it_was(pay, h
     ],
 )
 def test_each_gap_fails_its_own_checks(pay, settings, failing):
-    pay.kylin.settings.update(settings) if settings else pay.use_defaults()
+    if settings is None:
+        pay.use_defaults()
+    else:
+        pay.kylin.settings.update(settings)
     result = verify(pay)
     assert (result["status"], having(result, "not_enforced"), having(result, "untested")) == ("failed", failing, [])
 
 
-def from_the_cache(request, proceed):
-    data = json.loads((reply := proceed()).body)["data"]
-    return success({**data, "storageCacheUsed": True}) if data else reply
+def let_only_pushdown_answer(rig):
+    load(rig, answered_by=None)
+    rig.use_defaults()
 
 
 @pytest.mark.parametrize(
@@ -82,12 +107,10 @@ def from_the_cache(request, proceed):
     [
         lambda rig: load(rig, rows=[]),
         lambda rig: load(rig, answered_by=None),
-        lambda rig: (load(rig, answered_by=None), rig.use_defaults()),
+        let_only_pushdown_answer,
         lambda rig: rig.give("group", "ALL_USERS"),
-        lambda rig: rig.server.inject(from_the_cache, lambda request: request.path == "query"),
-        lambda rig: rig.server.inject(
-            instead(failure("KE-010024001", "No.", 400)), lambda request: request.path == "query"
-        ),
+        lambda rig: rig.server.inject(changing_the_answer(storageCacheUsed=True), is_query),
+        lambda rig: rig.server.inject(instead(failure("KE-010024001", "No.", 400)), is_query),
     ],
     ids=["empty", "no index", "only pushdown answers", "ALL_USERS", "cached", "no query runs"],
 )
@@ -98,11 +121,7 @@ def test_what_proves_nothing_never_passes(pay, spoil):
 
 
 def test_an_error_that_is_no_denial_proves_nothing(pay):
-    def fail_otherwise(request, proceed):
-        data = json.loads((reply := proceed()).body)["data"]
-        return success({**data, "exceptionMessage": "The query timed out."}) if data else reply
-
-    pay.server.inject(fail_otherwise, lambda request: request.path == "query")
+    pay.server.inject(changing_the_answer(exceptionMessage="The query timed out."), is_query)
     assert having(verify(pay), "untested") == ["table", "column", "pushdown", "quoted_names"]
 
 
@@ -123,7 +142,8 @@ def test_with_ldap_an_existing_account_is_used_and_left_as_it_was(pay):
     pay.give("user", "carl", project="ssb")
     pay.server.log.clear()
     command = shlex.split(verify(pay, **LOGIN)["msg"].split("revoke it: ")[1])
-    assert json.loads(command[5]) == {"all_projects": True, "type": "user", "name": "carl", "state": "absent"}
+    options = json.loads(command[command.index("-a") + 1])
+    assert options == {"all_projects": True, "type": "user", "name": "carl", "state": "absent"}
     assert pay.server.writes == []
 
 
@@ -142,7 +162,7 @@ def test_bad_input_fails_before_any_write(pay, settings, words):
     assert words in msg and "Pw#" not in msg and pay.server.writes == []
 
 
-KINDS = {
+FAULTS_TO_TRY = {
     "dropped after": FAULTS["dropped after"],
     "401": instead(Reply(401)),
     "500 after": after_acting(instead(failure(None, "Oops."))),
@@ -154,44 +174,54 @@ KINDS = {
 )
 @pytest.mark.parametrize("login", [{}, LOGIN], ids=["temporary", "borrowed"])
 def test_after_any_fault_nobody_is_left_with_access_or_the_job_says_who(rig, fault, times, login):
-    def run(position):
+    def verify_with_fault_from(position):
         rig.reset(enforcing=False)
         set_end_sessions(rig.kylin, True)
         rig.add("carl")
         rig.kylin.add_project("hr")
         load(rig)
-        rig.server.inject(KINDS[fault], lambda request, at=position: len(rig.server.log) >= at, times)
+        rig.server.inject(FAULTS_TO_TRY[fault], lambda request: len(rig.server.log) >= position, times)
         return verify(rig, **login)
 
-    run(float("inf"))
+    verify_with_fault_from(float("inf"))  # a run without a fault, to learn its requests
     requests = [(request.method, request.path.split("/")[0]) for request in rig.server.log]
-    # The checks repeat their requests, so a fault at each needs to be tried only once for each way that leads to it.
-    ways = {tuple(requests[max(0, end - 3) : end]): end for end in range(1, len(requests) + 1)}
-    assert len(ways) > 20
-    for position in ways.values():
-        result = run(position)
-        left = {*rig.kylin.users, *(name for kind, name in rig.entries("hr"))} - {"admin"}
-        left -= set() if ("user", "carl") in rig.entries("hr") else {"carl"}
-        assert not left or (times > 1 and f"{left.pop()!r} may be left" in result["msg"]), position
+    # The checks repeat their requests. So of the positions with the same last three requests, only one is tried.
+    positions = {}
+    for position in range(1, len(requests) + 1):
+        last_three = tuple(requests[:position][-3:])
+        positions[last_three] = position
+    assert len(positions) > 20
+
+    for position in positions.values():
+        result = verify_with_fault_from(position)
+        new_users = set(rig.kylin.users) - {"admin", "carl"}
+        with_an_entry = {name for kind, name in rig.entries("hr")}
+        for name in new_users | with_an_entry:
+            assert times > 1, position  # after a single fault, the job must clean up
+            assert f"{name!r} may be left" in result["msg"], position
+        # This server enforces neither tables nor columns, and no fault may make it seem to.
         assert {"table", "column"}.isdisjoint(row["check"] for row in result["checks"] if row["outcome"] == "enforced")
 
 
 @pytest.mark.parametrize("login", [{}, LOGIN], ids=["temporary", "borrowed"])
 def test_no_message_repeats_the_password_of_the_user_who_queries(pay, login):
-    rig, passwords = pay, []
+    passwords = []
+    prefix = "carl" if login else "olap_kylin"
 
     def echo(request, proceed):
-        name = next(name for name in rig.kylin.users if name.startswith("carl" if login else "olap_kylin"))
-        passwords.append(rig.kylin.users[name].password)
+        name = next(name for name in pay.kylin.users if name.startswith(prefix))
+        passwords.append(pay.kylin.users[name].password)
         return failure("KE-000000042", f"No, and {passwords[-1]} won't help.", 400)
 
-    rig.kylin.users["admin"].password = rig.options["password"] = "Another#456"
-    rig.server.inject(echo, lambda request: request.is_write and request.path.startswith("access/"), times=1)
-    result = verify(rig, **login)
+    # The login's password is always masked, so it must differ from Carl's.
+    pay.kylin.users["admin"].password = "Another#456"
+    pay.options["password"] = "Another#456"
+    pay.server.inject(echo, lambda request: request.is_write and request.path.startswith("access/"), times=1)
+    result = verify(pay, **login)
     assert "No, and ******** won't help" in result["msg"] and passwords[0] not in str(result)
 
 
-def test_the_classes_of_1_2_fail_and_show_as_a_gap(pay):
+def test_the_enforcer_of_release_1_2_fails_on_quoted_names_and_shows_as_a_gap(pay):
     pay.kylin.settings = {**SHIPPED, **ENFORCING_OF_1_2, PUSHDOWN: "false"}
     assert having(verify(pay), "not_enforced") == ["quoted_names"]
     assert [gap["kind"] for gap in pay.ask(list_projects, name="hr")["projects"][0]["gaps"]] == ["quoted_names"]
@@ -244,7 +274,11 @@ def test_the_session_sends_back_a_load_balancers_cookie_beside_kylins(pay):
 
     pay.server.inject(add_a_cookie, is_login)
     assert verify(pay)["status"] == "ok"
-    assert [(len(r.cookies), r.cookies["node"]) for r in pay.server.log if has_only_a_cookie(r)] == [(2, "2")] * 2
+    cookies_sent = [request.cookies for request in pay.server.log if has_only_a_cookie(request)]
+    assert len(cookies_sent) == 2  # before and after the user is disabled
+    for cookies in cookies_sent:
+        assert len(cookies) == 2
+        assert cookies["node"] == "2"
 
 
 @pytest.mark.parametrize(
@@ -264,7 +298,7 @@ def test_a_refusal_that_disabling_did_not_cause_proves_nothing_of_sessions(pay, 
     assert words in str(result)
 
 
-def test_without_the_class_verify_passes_and_warns_of_open_sessions(pay):
+def test_without_end_sessions_verify_passes_and_warns_of_open_sessions(pay):
     set_end_sessions(pay.kylin, False)
     result = verify(pay)
     assert (result["status"], session_rows(result)) == ("ok", [])
