@@ -72,7 +72,10 @@ class Company:
         return self.rig.job("apply", policy="access", enforcement="report", **settings)
 
     def edit_own_entry(self, edit):
-        """Change the list of entries in the project's file. Return False if the file lacks the user's own."""
+        """Call `edit` with the entries in the project's file and the user's own, and save what it makes of them.
+
+        Return False if the file has no entry for the user.
+        """
         policy = yaml.safe_load(PROJECT_FILE.read_text())
         (project,) = policy["kylin_acl_projects"]
         entries = []
@@ -88,9 +91,11 @@ class Company:
         return False
 
     def is_named_in(self, result, words):
+        """Return whether a warning has both these words and the user's name."""
         return any(words in warning and repr(self.name) in warning for warning in result["warnings"])
 
     def judge_an_entrys_end(self, result):
+        """Check the result of a run that was to revoke the user's entry, and return its outcome."""
         if result["msg"]:
             return "failed"
         assert self.user.is_admin or ("user", self.name) not in self.rig.entries("hr")
@@ -98,6 +103,9 @@ class Company:
             return "gone"
         assert self.is_named_in(result, "system administrators" if self.user.is_admin else "still has access")
         return "reported"
+
+
+# Each way to end access returns "gone", "reported" or "failed", or None if it doesn't apply to this server.
 
 
 def revoke(company):
@@ -135,7 +143,7 @@ def remove_in_a_review(company):
 
 
 def revert(company):
-    """An edit gives the user more, and then the files are applied as they were."""
+    """Give the user more by one edit, and then apply the files as they were."""
     at_first = company.cells()
     entry = {"type": "user", "name": company.name, "permission": "ADMIN", "data_query": True}
     edits = [{"projects": [{"name": "hr", "entries": [entry]}]}]

@@ -10,9 +10,11 @@ import yaml
 from support.cells import cells_seen
 from support.chance import build_server, random_policy
 from support.commands import TESTS
+from support.policies import disabled_users
 from support.rig import group, names, user
 
-WHOLE = {"kylin_acl_exclusive": True, "kylin_acl_complete": True}
+COMPLETE = {"kylin_acl_exclusive": True, "kylin_acl_complete": True}
+PERMISSIONS = ["QUERY", "OPERATION", "MANAGEMENT", "ADMIN"]  # each includes those before it
 EVERYTHING = {"projects": ["*"], "users": ["*"], "groups": ["*"]}
 
 
@@ -22,11 +24,8 @@ def write(path, **content):
 
 
 def listing(*people):
+    """Return the key of a policy file that lists these users."""
     return {"kylin_acl_users": [{"name": name} for name in people]}
-
-
-def disabled(rig):
-    return sorted(one.name for one in rig.kylin.users.values() if one.disabled)
 
 
 def delete_line(path, words):
@@ -44,7 +43,8 @@ def test_deleting_a_users_line_disables_her_and_deleting_an_entrys_revokes_it(hr
     assert hr.job("audit", policy="access")["status"] == "drift"
     assert "has 2 revocations" in hr.job("apply", policy="access", max_revocations=1)["msg"]
     assert hr.job("apply", policy="access")["msg"] is None
-    assert (disabled(hr), list(hr.entries("hr"))) == (["ann"], [("group", "team")])
+    assert disabled_users(hr) == ["ann"]
+    assert list(hr.entries("hr")) == [("group", "team")]
     assert hr.job("audit", policy="access")["status"] == "ok"
 
 
@@ -54,7 +54,8 @@ def test_a_restore_removes_what_was_granted_since(hr, here):
     hr.give("user", "ann")
     hr.give("group", "new")
     assert hr.job("apply", policy="kylin-backup.yml")["msg"] is None
-    assert (disabled(hr), hr.entries("hr")) == (["eve"], {})
+    assert disabled_users(hr) == ["eve"]
+    assert hr.entries("hr") == {}
     assert hr.job("audit", policy="kylin-backup.yml")["status"] == "ok"  # the group has no entry, so it is no drift
 
 
@@ -64,52 +65,62 @@ def test_a_restore_removes_what_was_granted_since(hr, here):
         ({"kylin_acl_complete": True, "kylin_acl_format": 2}, {}, True),
         ({"kylin_acl_complete": True}, {"exclusive": True}, False),
         ({"kylin_acl_exclusive": True}, {"complete": True}, False),
-        (WHOLE, {"exclusive": False}, True),
-        (WHOLE, {"only": "hr"}, False),
-        (WHOLE, {"unmanaged": [{"type": "user", "name": "*"}]}, True),
-        ({**WHOLE, "kylin_acl_users": []}, {}, False),
+        (COMPLETE, {"exclusive": False}, True),
+        (COMPLETE, {"only": "hr"}, False),
+        (COMPLETE, {"unmanaged": [{"type": "user", "name": "*"}]}, True),
+        ({**COMPLETE, "kylin_acl_users": []}, {}, False),
     ],
 )
-def test_nobody_is_disabled_unless_the_files_say_both_and_list_users(hr, here, in_the_file, variables, keeps_the_entry):
+def test_nobody_is_disabled_unless_the_files_say_exclusive_and_complete_and_list_users(
+    hr, here, in_the_file, variables, keeps_the_entry
+):
     hr.give("user", "carl")
     write("a.yml", **{**listing("ann"), "kylin_acl_projects": [{"name": "hr", "entries": []}], **in_the_file})
     assert hr.job("apply", policy="a.yml", **variables)["msg"] is None
-    assert (disabled(hr), bool(hr.entries("hr"))) == ([], keeps_the_entry)
+    assert disabled_users(hr) == []
+    assert bool(hr.entries("hr")) == keeps_the_entry
 
 
-def test_the_login_and_the_built_in_administrator_are_spared_and_a_member_is_not_listed(hr, here):
+def test_the_login_and_the_built_in_administrator_are_spared_and_someone_whom_only_a_group_lists_is_not(hr, here):
     hr.add("deploy", groups=["ROLE_ADMIN"])
-    write("a.yml", **WHOLE, **listing("ann"), kylin_acl_groups=[{"name": "team", "members": ["bob"]}])
+    write("a.yml", **COMPLETE, **listing("ann"), kylin_acl_groups=[{"name": "team", "members": ["bob"]}])
     assert hr.job("apply", policy="a.yml", username="deploy")["msg"] is None
-    assert disabled(hr) == ["bob", "carl"]
+    assert disabled_users(hr) == ["bob", "carl"]
 
 
-@pytest.mark.parametrize(("listed", "limit", "is_refused"), [(30, None, False), (26, None, True), (26, 14, False)])
+@pytest.mark.parametrize(
+    ("listed", "limit", "is_refused"), [(30, {}, False), (26, {}, True), (26, {"max_users_disabled": 14}, False)]
+)
 @pytest.mark.parametrize("way", [{}, {"revoke_only": True}])
-def test_a_cut_off_list_does_not_disable_the_company(rig, here, listed, limit, is_refused, way):
+def test_a_truncated_list_of_people_does_not_disable_the_company(rig, here, listed, limit, is_refused, way):
     everyone = [f"u{number}" for number in range(36)]
     rig.add(*everyone)
-    write("access/a.yml", **WHOLE)
+    write("access/a.yml", **COMPLETE)
     Path("access/people.csv").write_text("\n".join(["user", *everyone[:listed]]))
-    result = rig.job("apply", policy="access", **way, **({"max_users_disabled": limit} if limit else {}))
-    assert ("would disable 10 of 37 users" in (result["msg"] or "")) is is_refused
-    assert len(disabled(rig)) == (0 if is_refused else 36 - listed)
+    result = rig.job("apply", policy="access", **way, **limit)
+    if is_refused:
+        assert "would disable 10 of 37 users" in result["msg"]
+        assert disabled_users(rig) == []
+    else:
+        assert result["msg"] is None
+        assert disabled_users(rig) == sorted(everyone[listed:])
 
 
 def test_a_saved_plan_disables_just_those_whom_it_recorded_and_counts_them(hr, here):
-    write("a.yml", **WHOLE, **listing("ann", "bob"))
+    write("a.yml", **COMPLETE, **listing("ann", "bob"))
     hr.job("plan", policy="a.yml")
     hr.add("eve")
     assert "has 1 revocations" in hr.job("apply", from_plan="kylin-plan.json", max_revocations=0)["msg"]
     assert hr.job("apply", from_plan="kylin-plan.json", policy="a.yml")["msg"] is None
-    assert disabled(hr) == ["carl"]
+    assert disabled_users(hr) == ["carl"]
 
 
-def test_only_a_file_that_may_speak_of_everything_says_it(hr, here):
+def test_exclusive_and_complete_count_only_in_a_file_whose_scope_is_everything(hr, here):
     scopes = [{"path": "access/all.yml", **EVERYTHING}, {"path": "access/team.yml", "users": ["ann"]}]
     write("access/all.yml", kylin_acl_exclusive=True)
     write("access/team.yml", kylin_acl_complete=True, **listing("ann"))
-    assert (hr.job("apply", policy="access", scopes=scopes)["msg"], disabled(hr)) == (None, [])
+    assert hr.job("apply", policy="access", scopes=scopes)["msg"] is None
+    assert disabled_users(hr) == []
     write("access/team.yml", kylin_acl_exclusive=True)
     assert "team.yml, line 1: kylin_acl_exclusive speaks of" in hr.job("apply", policy="access", scopes=scopes)["msg"]
     write("access/team.yml", kylin_acl_exclusive=False)
@@ -139,33 +150,35 @@ def test_a_plan_names_what_it_leaves_unlisted(hr, here):
     assert "doesn't list 1 project: ssb." in section and "In project hr, the policy doesn't list user 'bob'." in section
 
 
-def test_a_backup_of_format_3_opens_whole(hr, here):
+def test_the_stored_backup_of_format_3_is_restored_and_backed_up_unchanged(hr, here):
+    stored = TESTS / "fixtures/format-3.yml"
     hr.give("user", "carl")
     hr.add("eve")
-    result = hr.job("apply", policy=str(TESTS / "fixtures/format-3.yml"))
-    assert (result["msg"], names(result["changes"]), disabled(hr)) == (None, ["team", "ann", "carl"], ["bob", "eve"])
+    result = hr.job("apply", policy=str(stored))
+    assert (result["msg"], names(result["changes"])) == (None, ["team", "ann", "carl"])
+    assert disabled_users(hr) == ["bob", "eve"]
     hr.kylin.remove(("user", "eve"))
     hr.job("backup")
-    assert yaml.safe_load(Path("kylin-backup.yml").read_text()) == yaml.safe_load(
-        (TESTS / "fixtures/format-3.yml").read_text()
-    )
+    assert yaml.safe_load(Path("kylin-backup.yml").read_text()) == yaml.safe_load(stored.read_text())
 
 
 def access(rig):
+    """Return every permission that an enabled user has, and every cell that they see, each with user and project."""
     found = set()
-    for name, one in rig.kylin.users.items():
-        for project in () if one.disabled else ("hr", "sales"):
-            highest = "ADMIN" if one.is_admin else rig.kylin.permission(rig.kylin.project(project), one.sids)
-            permissions = ["QUERY", "OPERATION", "MANAGEMENT", "ADMIN"]
+    for name, account in rig.kylin.users.items():
+        if account.disabled:
+            continue
+        for project in ("hr", "sales"):
+            highest = "ADMIN" if account.is_admin else rig.kylin.permission(rig.kylin.project(project), account.sids)
             if highest:
-                included = permissions[: permissions.index(highest) + 1]
+                included = PERMISSIONS[: PERMISSIONS.index(highest) + 1]
                 found.update((name, project, permission) for permission in included)
             found.update((name, project, cell) for cell in cells_seen(rig.kylin, project, name))
     return found
 
 
 def test_on_random_servers_reverting_the_files_leaves_nobody_with_more_than_at_first(rig, here):
-    undone = 0
+    seeds_with_a_gain = 0
     for seed in range(120):
         random = Random(seed)
         build_server(rig, random, ("hr", "sales"), hidden_masks=False)
@@ -175,8 +188,8 @@ def test_on_random_servers_reverting_the_files_leaves_nobody_with_more_than_at_f
         edits = {f"kylin_acl_{key}": value for key, value in random_policy(random, ("hr", "sales")).items()}
         Path("edited.json").write_text(json.dumps(edits))
         rig.job("apply", policy="edited.json", allow_widening=True)
-        has_gained = bool(access(rig) - at_first)
-        result = rig.job("apply", policy="access")
-        assert (result["msg"], access(rig) - at_first) == (None, set()), seed
-        undone += has_gained
-    assert undone > 40
+        if access(rig) - at_first:
+            seeds_with_a_gain += 1
+        assert rig.job("apply", policy="access")["msg"] is None, seed
+        assert access(rig) - at_first == set(), seed
+    assert seeds_with_a_gain > 40

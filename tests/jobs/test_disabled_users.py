@@ -13,8 +13,10 @@ from support.rig import group, names, user, warned
 from support.sessions import log_in, set_end_sessions
 
 pytestmark = pytest.mark.usefixtures("here")
+# Words by which two warnings are recognised.
 WITHHELD = "gives nothing to a user who stays disabled"
 SESSION = "an open session of"
+
 QUERY = "select * from HR.EMP"
 ENDED = "2020-01-01"
 
@@ -96,7 +98,9 @@ def test_a_policy_still_takes_from_a_disabled_user(hr):
     hr.give("user", "bob")
     disable(hr, "bob")
     result = hr.policy(user("bob"), project="hr", users=[{"name": "bob", "groups": [], "exclusive": True}])
-    assert (result["msg"], result["warnings"], hr.entries("hr"), groups_of(hr, "bob")) == (None, [], {}, [])
+    assert (result["msg"], result["warnings"]) == (None, [])
+    assert hr.entries("hr") == {}
+    assert groups_of(hr, "bob") == []
 
 
 def test_a_plan_gives_nothing_to_someone_who_was_disabled_after_it_was_made(stock):
@@ -113,7 +117,7 @@ def test_a_restore_creates_a_disabled_user_with_her_groups_and_entries(hr):
     assert (groups_of(hr, "dora"), list(hr.entries("hr"))) == (["team"], [("user", "dora")])
 
 
-def test_the_other_modules_do_as_they_are_told(hr):
+def test_a_task_for_one_entry_or_one_user_still_gives_to_a_disabled_user(hr):
     disable(hr, "carl")
     assert hr.run(entry_policy, project="hr", type="user", name="carl", permission="QUERY")["changed"]
     assert hr.run(user_policy, name="carl", groups=["team"])["changed"]
@@ -130,6 +134,7 @@ LEAVING = {
 
 
 def write_leaver(people, users):
+    """Write a complete policy in which Bob is a leaver, although ROLE_ADMIN still lists him."""
     administrators = {"name": "ROLE_ADMIN", "members": ["ADMIN", "bob"], "exclusive": True}
     write_policy("access/policy.yml", **COMPLETE, groups=[administrators], users=users)
     write_policy("access/projects.yml", projects=[{"name": "hr", "entries": []}, {"name": "ssb", "entries": []}])
