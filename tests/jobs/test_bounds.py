@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-import yaml
 from support.hr import merge
+from support.policies import write_policy
 from support.rig import user, warned
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -14,9 +14,9 @@ PEOPLE = {"path": "access/people.yml", "users": ["*"], "groups": ["*"]}
 HR = [{"name": "hr", "entries": [user("ann", "QUERY")]}]
 
 
-def write(path, **lists):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text(yaml.safe_dump({f"kylin_acl_{key}": value for key, value in lists.items()}))
+def policy_file(path, **keys):
+    """Write a policy file, and return its path."""
+    write_policy(path, **keys)
     return path
 
 
@@ -35,34 +35,35 @@ def test_a_file_takes_nothing_along_that_is_beyond_its_scope(hr, lists, beyond):
     hr.give("group", "sales_eu")
     hr.give("user", "sales_al")
     for job in ("plan", "apply"):
-        msg = hr.job(job, policy=write("access/sales/a.yml", **lists), scopes=[SALES])["msg"]
-        assert "access/sales/a.yml, line 2" in msg and f"would also change {beyond}, which" in msg
+        message = hr.job(job, policy=policy_file("access/sales/a.yml", **lists), scopes=[SALES])["msg"]
+        assert "access/sales/a.yml, line 2" in message
+        assert f"would also change {beyond}, which" in message
     assert hr.server.writes == []
-    assert hr.job("apply", policy=write("access/people.yml", **lists), scopes=[PEOPLE])["status"] == "changed"
+    assert hr.job("apply", policy=policy_file("access/people.yml", **lists), scopes=[PEOPLE])["status"] == "changed"
 
 
 def test_a_team_deletes_what_lies_within_its_scope(hr):
     hr.add("sales_al", groups=["sales_eu"])
     hr.give("user", "sales_al", project="ssb")
-    policy = write("access/sales/a.yml", users=[{"name": "sales_al", "state": "absent"}])
+    policy = policy_file("access/sales/a.yml", users=[{"name": "sales_al", "state": "absent"}])
     assert hr.job("apply", policy=policy, scopes=[SALES])["status"] == "changed"
 
 
 @pytest.mark.parametrize("job", ["plan", "audit"])
 def test_a_teams_exclusive_false_is_named_with_what_it_spares(hr, job):
     hr.give("user", "bob", project="ssb")
-    policy = write("access/sales/a.yml", projects=[{"name": "ssb", "exclusive": False, "entries": []}])
+    policy = policy_file("access/sales/a.yml", projects=[{"name": "ssb", "exclusive": False, "entries": []}])
     result = hr.job(job, policy=policy, scopes=[SALES], exclusive=True)
-    assert warned(result, "access/sales/a.yml, line 3: exclusive: false overrides") and warned(
-        result, "spares user 'bob'"
-    )
+    assert warned(result, "access/sales/a.yml, line 3: exclusive: false overrides")
+    assert warned(result, "spares user 'bob'")
 
 
 def test_an_empty_scope_or_path_is_named_at_the_top_of_the_summary(hr):
-    write("access/people.yml", users=[{"name": "dora"}])
-    write("access/sales/a.yml")
+    write_policy("access/people.yml", users=[{"name": "dora"}])
+    write_policy("access/sales/a.yml")
     assert warned(hr.job("plan", policy="access", scopes=[SALES, PEOPLE]), "The scope access/sales holds no policy")
-    assert "access/sales" in Path("kylin-plan.md").read_text().split("\n\n")[2]
+    _title, _heading, first_paragraph, *_rest = Path("kylin-plan.md").read_text().split("\n\n")
+    assert "access/sales" in first_paragraph
     assert warned(hr.job("validate", policy=["access/people.yml", "access/sales"]), "access/sales has nothing in it")
     assert hr.job("validate", policy="access/people.yml", scopes=[SALES, PEOPLE])["warnings"] == []
 
@@ -88,14 +89,15 @@ def test_a_narrowed_run_does_not_give_what_a_membership_that_it_excludes_would_m
     ],
 )
 def test_no_file_of_the_policy_is_written_over(hr, job, variable):
-    path = Path(write("access/hr.yml", projects=HR))
+    path = Path(policy_file("access/hr.yml", projects=HR))
     before = path.read_text()
     assert "which is a file of the policy" in hr.job(job, policy="access", **{variable: "./access/hr.yml"})["msg"]
     assert path.read_text() == before
 
 
 def test_a_backup_refreshes_an_earlier_one_and_a_result_spares_the_plan(hr):
-    assert [hr.job("backup", policy=".")["msg"] for _run in range(2)] == [None, None]
+    for _run in range(2):
+        assert hr.job("backup", policy=".")["msg"] is None
     assert "a file of the policy" in hr.job("export", policy=".", export_file="kylin-backup.yml")["msg"]
     hr.job("plan", projects=HR)
     assert "the plan to apply" in hr.job("apply", from_plan="kylin-plan.json", result_file="kylin-plan.json")["msg"]
@@ -103,7 +105,7 @@ def test_a_backup_refreshes_an_earlier_one_and_a_result_spares_the_plan(hr):
 
 
 def test_a_policy_in_the_working_directory_passes_over_the_jobs_own_files(hr):
-    write("hr.yml", projects=HR)
+    write_policy("hr.yml", projects=HR)
     for _run in range(2):
         assert hr.job("plan", policy=".", result_file="result.json")["warnings"] == []
         hr.job("apply", from_plan="kylin-plan.json")
@@ -119,7 +121,8 @@ def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):
     hr.kylin.users["carl"].groups.append("team")
     hr.kylin.ldap = True
     assert "set kylin_acl_only to '*'" in hr.job("apply", policy="kylin-backup.yml")["msg"]
-    assert hr.job("apply", policy="kylin-backup.yml", only="*")["msg"] is None and ("group", "team") in hr.entries("hr")
+    assert hr.job("apply", policy="kylin-backup.yml", only="*")["msg"] is None
+    assert ("group", "team") in hr.entries("hr")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +133,7 @@ def test_with_ldap_the_message_says_how_to_restore_the_entries(hr):
         'hr,user,bob,QUERY,"\nhr,user,carl,QUERY,\n',
     ],
 )
-def test_a_ditto_mark_swallows_no_row(hr, rows):
+def test_a_lone_quote_used_as_a_ditto_mark_is_refused_and_swallows_no_row(hr, rows):
     Path("a.csv").write_text(
         f'project,type,name,permission,comment\nhr,user,ann,QUERY,"Two, \nlines, and more"\n{rows}'
     )

@@ -6,10 +6,13 @@ import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._spec.checking import today
 from support.rig import group, user
 
-LAST_WEEK, YESTERDAY, TODAY = (str(today() + timedelta(days)) for days in (-7, -1, 0))
+TODAY = str(today())
+YESTERDAY = str(today() - timedelta(days=1))
+LAST_WEEK = str(today() - timedelta(days=7))
 
 
 def nightly(rig, *entries, **settings):
+    """Apply these entries of hr as a nightly job would: only take away, and fail if there was drift."""
     projects = [{"name": "hr", "entries": list(entries)}]
     return rig.job("apply", projects=projects, exclusive=True, revoke_only=True, fail_on_drift=True, **settings)
 
@@ -39,7 +42,8 @@ def test_without_the_variable_an_apply_mends_drift_and_succeeds(hr):
 def test_check_mode_names_the_drift_and_leaves_it(hr):
     hr.give("user", "carl")
     result = nightly(hr, check_mode=True)
-    assert "carl" in result["msg"].partition("would make these corrections")[2]
+    _reason, corrections = result["msg"].split("would make these corrections")
+    assert "carl" in corrections
     assert len(hr.state()) == 1
 
 
@@ -47,8 +51,8 @@ def test_what_revoke_only_holds_back_is_drift_too(hr):
     hr.give("user", "ann")
     result = nightly(hr, user("carl", "QUERY"))
     corrected, left = result["msg"].split("are left to a run without kylin_acl_revoke_only")
-    assert ("ann" in corrected, "ann" in left) == (True, False)
-    assert ("carl" in corrected, "carl" in left) == (False, True)
+    assert "ann" in corrected and "ann" not in left
+    assert "carl" in left and "carl" not in corrected
     assert hr.state() == {}
 
 
@@ -111,7 +115,8 @@ def test_a_refused_run_names_the_drift_beside_its_own_reason(hr):
     hr.give("user", "carl")
     result = nightly(hr, max_revocations=0)
     assert "max_revocations" in result["msg"]
-    assert "carl" in result["msg"].partition("may not have made these corrections")[2]
+    _reason, corrections = result["msg"].split("may not have made these corrections")
+    assert "carl" in corrections
 
 
 @pytest.mark.parametrize(

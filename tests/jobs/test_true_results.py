@@ -4,7 +4,7 @@ import copy
 from pathlib import Path
 
 import pytest
-from ansible_collections.olap.kylin.plugins.module_utils._spec import resolve as plan
+from ansible_collections.olap.kylin.plugins.module_utils._spec import resolve
 from support.hr import EMP, merge
 from support.rig import group, user, warned
 
@@ -14,15 +14,16 @@ pytestmark = pytest.mark.usefixtures("here")
 @pytest.mark.parametrize("padded", [{}, {"masks": {"SALARY ": "AS_NULL"}}, {"rows": {"SALARY ": ["1"]}}], ids=str)
 def test_a_stored_name_is_never_trimmed(hr, padded):
     project = hr.kylin.project("hr")
-    project.tables["HR.EMP"]["SALARY "], project.tables["HR.DEPT "] = "integer", {"ID": "integer"}
-    hr.give(
-        "user", "ann", "QUERY", merge(hide=["SALARY"], types=[*EMP, "SALARY "], **padded), merge("HR.DEPT", given=False)
-    )
+    project.tables["HR.EMP"]["SALARY "] = "integer"
+    project.tables["HR.DEPT "] = {"ID": "integer"}
+    hides_salary = merge(hide=["SALARY"], types=[*EMP, "SALARY "], **padded)
+    hr.give("user", "ann", "QUERY", hides_salary, merge("HR.DEPT", given=False))
     before = copy.deepcopy(hr.sees("ann"))
     assert hr.job("backup")["warnings"] == []
     project.entries.clear()
     project.records.clear()
-    assert (hr.job("apply", policy="kylin-backup.yml")["msg"], hr.sees("ann")) == (None, before)
+    assert hr.job("apply", policy="kylin-backup.yml")["msg"] is None
+    assert hr.sees("ann") == before
 
 
 def test_spaces_that_kylin_does_not_store_are_still_dropped(hr):
@@ -66,36 +67,36 @@ def test_the_audit_of_a_complete_policy_fails_if_it_cannot_list_the_projects(hr)
 
 
 @pytest.mark.parametrize(
-    ("is_default", "words"), [(True, "'ann', 'bob' can see that unmasked"), (False, "none of its users sees")]
+    ("is_stock", "words"), [(True, "'ann', 'bob' can see that unmasked"), (False, "none of its users sees")]
 )
-def test_the_audit_says_that_a_mask_has_lapsed_and_who_sees_the_new_column(hr, is_default, words):
-    projects = [
-        {"name": "hr", "entries": [group("team", "QUERY", tables=[{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}])]}
-    ]
+def test_the_audit_says_that_a_mask_is_stale_and_who_sees_the_new_column(hr, is_stock, words):
+    entry = group("team", "QUERY", tables=[{"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}}])
+    projects = [{"name": "hr", "entries": [entry]}]
     hr.apply(projects)
     columns = hr.kylin.project("hr").tables["HR.EMP"]
     columns["PAY"] = columns.pop("SALARY")
-    if is_default:
+    if is_stock:
         hr.use_defaults()
     (line,) = [line for line in hr.job("audit", projects=projects)["lines"] if "is stale" in line]
     assert "on SALARY of HR.EMP" in line and f"If it is now PAY: {words}" in line
 
 
-def test_a_filter_beside_a_groups_is_written_in_line_with_its_size(hr):
+def test_a_users_filter_beside_a_groups_is_not_multiplied_out_in_the_files(hr):
+    """Twelve conditions with two alternatives each would multiply out to 4,096 combinations."""
     rows = [{"any": [{"column": "REGION", "in": [f"r{n}"]}, {"column": "NAME", "in": [f"n{n}"]}]} for n in range(12)]
     hr.give("group", "team", "QUERY", merge(rows={"GRADE": ["A"]}))
-    hr.job(
-        "plan", projects=[{"name": "hr", "entries": [user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": rows}])]}]
-    )
+    entry = user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": rows}])
+    hr.job("plan", projects=[{"name": "hr", "entries": [entry]}])
     assert hr.job("apply", from_plan="kylin-plan.json")["status"] == "changed"
     hr.job("report")
     assert "'n11'" in Path("kylin-restrictions.csv").read_text()
-    assert [Path(name).stat().st_size < 9000 for name in ("kylin-restrictions.csv", "kylin-plan.json")] == [True, True]
+    assert Path("kylin-restrictions.csv").stat().st_size < 9000
+    assert Path("kylin-plan.json").stat().st_size < 9000
 
 
-def test_many_unknown_tables_get_no_more_suggestions_than_a_few(hr, monkeypatch):
+def test_of_many_unknown_tables_only_five_cause_a_search_for_a_similar_name(hr, monkeypatch):
     searches = []
-    monkeypatch.setattr(plan, "closest", lambda name, known: searches.append(name))
+    monkeypatch.setattr(resolve, "closest", lambda name, known: searches.append(name))
     result = hr.policy(user("ann", "QUERY", tables=[{"names": [f"HR.X{n}" for n in range(120)]}]), project="hr")
     assert (len(result["missing"]), len(searches)) == (120, 5)
 

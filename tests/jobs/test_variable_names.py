@@ -5,6 +5,7 @@ import re
 import pytest
 from support.rig import user
 
+# For each option: the settings and the entries that are refused, and the option's value that ends the refusal.
 REFUSED = {
     "max_revocations": ({"exclusive": True, "max_revocations": 0}, [], 1),
     "on_missing": ({}, [user("nobody", "QUERY")], "skip"),
