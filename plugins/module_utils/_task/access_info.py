@@ -96,8 +96,11 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> ModuleOutput:
     _refuse_unmatched(model, tables or (), columns or ())
 
     answer = _DataAccess(model, has_every_project=options.get("project") is None)
+    has_a_wanted_table = False
     for project in model.projects.values():
         wanted = _wanted_tables(project, tables, columns)
+        if wanted:
+            has_a_wanted_table = True
         views = Views(project)
         users_by_profile = model.users_by_profile(project, users)
         protected = covers(rules, project, model.accounts)
@@ -108,7 +111,7 @@ def list_data_access(api: Api, values: Mapping[str, Any]) -> ModuleOutput:
 
     result = {"access": answer.access, "findings": answer.findings, "gaps": gap_rows(model.gaps)}
     if explain:
-        if not any(_wanted_tables(project, tables, columns) for project in model.projects.values()):
+        if not has_a_wanted_table:
             raise Failure("No table has what you asked about, so there is nothing to explain. Correct table or column.")
         result["denied"] = answer.denied
     return ModuleOutput(
