@@ -101,6 +101,15 @@ def test_where_leaving_it_out_would_not_revoke_it_is_written_as_absent(rig, here
     assert not rig.job("review", policy="a.yml", review="sheet.csv", exclusive=False)["changed"]
 
 
+@pytest.mark.parametrize("dash", ["-\n", "- # ticket 7\n", "-\n# ticket 7\n", "-\n # ticket 7\n", "-\n\n"])
+def test_an_item_that_begins_below_its_dash_stays_whole_when_another_is_put_before_it(rig, here, dash):
+    first_project = "    name: hr\n    entries: []\n"
+    result, text = reviewed(rig, f"kylin_acl_projects:\n{dash}{first_project}", "sales,group,team")
+    assert result["msg"] is None
+    sales = "    {name: sales, entries: [{type: group, name: team, state: absent}]}\n"
+    assert text == f"kylin_acl_projects:\n{dash}{sales}-\n{first_project}"
+
+
 def test_a_table_keeps_its_other_rows_and_gains_the_column_state_only_if_it_needs_it(rig, here):
     table = 'Project;Type;Name;Permission;Comment\r\nhr;user;ann;QUERY;"two\r\nlines"\r\nhr;user;bob;QUERY;\r\n'
     _result, text = reviewed(rig, table, "hr,user,ann", name="a.csv", exclusive=True)

@@ -205,17 +205,19 @@ def _insertion(offset: int, new_text: str) -> Splice:
 def _separator(text: str, node: Node, index: int) -> str:
     """Return what leads from one item to the next, in the manner of the one at that index."""
     item = node.listed()[index]
-    if not node.is_flow:
-        before_the_item = text[_start_of_dash_line(text, node, index) : item.start]
-        before_any_comment = before_the_item.partition("#")[0]
-        indented_dash = before_any_comment.rstrip("\r\n")
-        return line_break(text) + indented_dash
-
     line_start = _line_start_if_first_on_line(text, item)
-    if line_start is None:
-        return ", "
-    indentation = text[line_start : item.start]
-    return f",{line_break(text)}{indentation}"
+    indentation = None if line_start is None else text[line_start : item.start]
+    newline = line_break(text)
+    if node.is_flow:
+        return ", " if indentation is None else f",{newline}{indentation}"
+
+    # The item must keep its column, since its further lines stay where they are.
+    from_dash_line = text[_start_of_dash_line(text, node, index) : item.start]
+    if indentation is None:
+        return newline + from_dash_line
+    # The item begins below its dash. Any comments between the two aren't repeated.
+    dash_indentation = from_dash_line.partition("-")[0]
+    return f"{newline}{dash_indentation}-{newline}{indentation}"
 
 
 def _without_in_block(text: str, node: Node, gone: set[int]) -> Iterator[Splice]:
