@@ -28,9 +28,9 @@ from ..._model.errors import Problem
 from ..._model.names import Principal, fold
 from ..._model.projects import Enforcement
 from ..._model.tables import Access, Tables, is_reachable
-from ..._model.words import at, some
+from ..._model.words import at, some, some_names
 from ..._spec.entries import DesiredEntry, DesiredProject
-from ..._spec.protect import By, Protection
+from ..._spec.protect import By, Protection, by_project
 from ..._spec.tables import DesiredTables
 from .. import load
 from .context import PlanningContext
@@ -74,10 +74,7 @@ def narrow_by_rules(
     projects: Sequence[DesiredProject], rules: Sequence[Protection], context: PlanningContext
 ) -> NarrowedProjects:
     """Narrow the desired entries of each project that can be read, and that has a rule with `by`."""
-    rules_by_project: dict[str, list[Protection]] = {}
-    for rule in rules:
-        if rule.by:
-            rules_by_project.setdefault(rule.project_key, []).append(rule)
+    rules_by_project = by_project(rule for rule in rules if rule.by)
     names_to_narrow = [
         project.name
         for project in projects
@@ -319,7 +316,7 @@ class Narrower:
         """Return the narrowings without the culprits, and remark on each column that is left as it is for that."""
         for culprit, users in culprits.items():
             holder, table = culprit
-            names = some([repr(user.name) for user in sorted(users)], MAX_NAMED_USERS)
+            names = some_names(sorted(users), MAX_NAMED_USERS)
             removes_the_table = narrowings[culprit] is None
             if removes_the_table and not self._kylin_enforces_tables:
                 remedy = only_the_enforcer("keeps a table from a user")
