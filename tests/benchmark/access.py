@@ -9,8 +9,10 @@ QUESTION = "Who sees a column in one project"
 
 def measure(bench):
     kylin, projects = company_of(5000, 50, with_everyone=False)
-    for entry in (entry for project in projects for entry in project["entries"][5::10]):
-        entry["tables"] = [{"name": "DB.*", "masks": {"SECRET": "DEFAULT"}}]
+    for project in projects:
+        a_tenth = project["entries"][5::10]  # one user's entry and one group's
+        for entry in a_tenth:
+            entry["tables"] = [{"name": "DB.*", "masks": {"SECRET": "DEFAULT"}}]
     file = bench.write("policy.yml", {"kylin_acl_projects": projects})
     task = module("data_access_info", project="project001", column="DB.TABLE_007.SALARY")
     for _round in bench.rounds():

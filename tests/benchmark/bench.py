@@ -20,7 +20,9 @@ DELAY = 0.01
 
 class Bench:
     def __init__(self, server, directory, rounds):
-        self.server, self.directory, self.round_count = server, directory, rounds
+        self.server = server
+        self.directory = directory
+        self.round_count = rounds
         server.delay = DELAY
         self.ansible = Ansible(server, directory, LOGIN)
         self.write = self.ansible.write
@@ -28,13 +30,16 @@ class Bench:
             del self.ansible.environment[name]
         self.ansible.environment.update(ANSIBLE_COLLECTIONS_PATH=str(directory / "installed"), no_proxy="127.0.0.1")
         self.ansible.command("ansible-galaxy", "collection", "install", str(CHECKOUT)).ok()
-        self.seconds, self.requests, self.targets = {}, {}, []
+        self.seconds = {}  # those of each round, by the name of the run
+        self.requests = {}
+        self.targets = []
 
     def __getitem__(self, name):
+        """Return the median seconds of the runs with this name."""
         return statistics.median(self.seconds[name])
 
     def rounds(self):
-        """Each has its own floors, so that a slow minute slows the baseline too."""
+        """Yield each round's number, and time the floor around it, so that a slow minute slows the baseline too."""
         for number in range(self.round_count):
             self.floor()
             yield number
@@ -48,12 +53,15 @@ class Bench:
         self.server.log.clear()
 
     def time(self, name, run, kylin, goal=None):
-        """A run counts only if it leaves the entries at the goal, or without one, writes nothing."""
+        """Keep the seconds that `run` returns. It must leave the entries at the goal, or without one, write nothing."""
         self.serve(kylin)
         self.seconds.setdefault(name, []).append(run())
         self.requests[name] = len(self.server.log)
         held = {project.name: project.entries for project in kylin.projects.values()}
-        assert held == goal if goal else not self.server.writes, f"{name} left the server wrong"
+        if goal:
+            assert held == goal, f"{name} left the server wrong"
+        else:
+            assert not self.server.writes, f"{name} wrote to the server"
         print(".", end="", file=sys.stderr, flush=True)
 
     def playbook(self, *arguments):
@@ -62,6 +70,7 @@ class Bench:
         return time.perf_counter() - start
 
     def shipped(self, name, *arguments, **variables):
+        """Run one of the collection's playbooks, and return its seconds."""
         return self.playbook(f"olap.kylin.{name}", *arguments, *self.extra(variables))
 
     def extra(self, variables):
@@ -73,14 +82,13 @@ class Bench:
         )
 
     def script(self, name, *arguments):
-        """The number that it prints last."""
+        """Run a script of this folder, and return the number that it prints last."""
         environment = {**os.environ, **self.ansible.environment}
         command = [sys.executable, HERE / name, *arguments]
-        return float(
-            subprocess.check_output(
-                command, cwd=self.directory, env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.STDOUT
-            ).split()[-1]
+        output = subprocess.check_output(
+            command, cwd=self.directory, env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.STDOUT
         )
+        return float(output.split()[-1])
 
     def cpu(self, name, job, kylin, check_mode=False, **settings):
         """Run one of the role's jobs without Ansible, keep its CPU seconds under the name, and return its result."""
@@ -94,17 +102,11 @@ class Bench:
         return json.loads((self.directory / "cpu.json").read_text("utf-8"))
 
     def peak(self, name, kylin, **variables):
-        """MB in the largest process of a shipped playbook."""
+        """Run one of the collection's playbooks, and return the MB in its largest process."""
         self.serve(kylin)
-        return (
-            self.script(
-                "peak.py",
-                Path(sys.executable).parent / "ansible-playbook",
-                f"olap.kylin.{name}",
-                *self.extra(variables),
-            )
-            / 1e6
-        )
+        ansible_playbook = Path(sys.executable).parent / "ansible-playbook"
+        peak_bytes = self.script("peak.py", ansible_playbook, f"olap.kylin.{name}", *self.extra(variables))
+        return peak_bytes / 1e6
 
     def target(self, what, value, most):
         is_met = value <= most
@@ -112,7 +114,7 @@ class Bench:
         self.targets.append((what, shown, f"at most {most:,}", "met" if is_met else "MISSED"))
 
     def show(self, title):
-        """Returns how many targets were missed."""
+        """Print the runs and the targets, and return how many targets were missed."""
         print(f"\n\n## {title.capitalize()}\n\n| Run | Seconds | Requests |\n|---|---|---|")
         for name in self.seconds:
             print(f"| {name} | {self[name]:.2f} | {self.requests.get(name, 0):,} |")

@@ -15,7 +15,7 @@ def measure(bench):
 
 
 def _measure_a_leave(bench):
-    """2,000 entries of one project change, and one user leaves a group that has an entry there."""
+    """Change 2,000 entries of one project, with and without one user leaving a group that has an entry there."""
     kylin = fresh(1, CHANGED_ENTRIES)
     project = kylin.project("project000")
     project.tables.update(catalogue(10, 12))
@@ -32,21 +32,24 @@ def _measure_a_leave(bench):
     entries = [{"type": "user", "names": users, "permission": "QUERY"}]
     policy = {"kylin_acl_projects": [{"name": project.name, "entries": entries}]}
     leave = {"kylin_acl_users": [{"name": users[0], "remove_groups": [group]}]}
-    files = {
-        "CPU of 2,000 changes": bench.write("changes.yml", policy),
-        "CPU of 2,000 changes and a leave": bench.write("leave.yml", {**policy, **leave}),
-    }
+    without = "CPU of 2,000 changes"
+    with_a_leave = "CPU of 2,000 changes and a leave"
+    cases = [
+        (without, bench.write("changes.yml", policy), 0),
+        (with_a_leave, bench.write("leave.yml", {**policy, **leave}), 1),
+    ]
     for _round in range(bench.round_count):
-        for leaves, (name, file) in enumerate(files.items()):
+        for name, file, account_change_count in cases:
             result = bench.cpu(name, "apply", kylin, check_mode=True, policy=file)
             assert result["status"] == "changed", result.get("msg")
-            assert (len(result["changes"]), len(result["account_changes"])) == (CHANGED_ENTRIES, leaves)
-    without, with_a_leave = (bench[name] for name in files)
-    bench.target("2,000 entries change and one user leaves a group: times the CPU", with_a_leave / without, 1.5)
+            assert len(result["changes"]) == CHANGED_ENTRIES
+            assert len(result["account_changes"]) == account_change_count
+    ratio = bench[with_a_leave] / bench[without]
+    bench.target("2,000 entries change and one user leaves a group: times the CPU", ratio, 1.5)
 
 
 def _measure_anchors(bench):
-    """review is asked for 320 removals, of which anchors tie 8 to other entries."""
+    """Ask review for 320 removals, of which anchors tie 8 to other entries."""
     rows = [f"project{number:03},user,user00,remove" for number in range(PROJECTS)]
     sheet = bench.write("returned.csv", "\n".join(["project,type,name,decision", *rows, ""]))
     names = {0: "CPU of 320 removals", TIED: "CPU of 320 removals, 8 tied by anchors"}

@@ -15,17 +15,18 @@ import requests
 with open(sys.argv[1], encoding="utf-8") as file:
     projects = json.load(file)
 paths = [f"access/project?project={project['name']}&page_size=10000" for project in projects]
-paths += [f"acl/{e['type']}/{e['name']}?project={project['name']}" for project in projects for e in project["entries"]]
-own = threading.local()
+for project in projects:
+    paths += [f"acl/{entry['type']}/{entry['name']}?project={project['name']}" for entry in project["entries"]]
+per_thread = threading.local()
 
 
 def fetch(path):
-    if not hasattr(own, "session"):
-        own.session = requests.Session()
-        own.session.trust_env = False
-        own.session.auth = os.environ["KYLIN_USERNAME"], os.environ["KYLIN_PASSWORD"]
-        own.session.headers["Accept"] = "application/vnd.apache.kylin-v4-public+json"
-    return own.session.get(f"{os.environ['KYLIN_URL']}/api/{path}").json()["code"]
+    if not hasattr(per_thread, "session"):
+        per_thread.session = requests.Session()
+        per_thread.session.trust_env = False
+        per_thread.session.auth = os.environ["KYLIN_USERNAME"], os.environ["KYLIN_PASSWORD"]
+        per_thread.session.headers["Accept"] = "application/vnd.apache.kylin-v4-public+json"
+    return per_thread.session.get(f"{os.environ['KYLIN_URL']}/api/{path}").json()["code"]
 
 
 start = time.perf_counter()

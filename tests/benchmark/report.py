@@ -10,6 +10,8 @@ from support.browser import launch
 from .servers import company_of
 from .size import company
 
+START_OF_HISTORY = 1.77e9  # in seconds since 1970
+SECONDS_IN_A_MONTH = 2.6e6
 CHOICES = [
     ("project", "project000"),
     ("user", "user4998"),
@@ -28,12 +30,13 @@ CHOOSE = """async ([id, value]) => {
 
 
 def with_history(kylin):
-    """Every user has queried each project that is open to them three times, at random times of a month."""
+    """Let every user query each project that is open to them three times, at random times of a month."""
     chance = Random(5)
     for project in kylin.projects.values():
         names = [user.name for user in kylin.users.values() if kylin.permission(project, user.sids)] * 3
         for number, name in enumerate(chance.sample(names, len(names))):
-            project.remember_query(name, "select count(*) from DB.TABLE_000", when=1.77e9 + number * 2.6e6 / len(names))
+            when = START_OF_HISTORY + number * SECONDS_IN_A_MONTH / len(names)
+            project.remember_query(name, "select count(*) from DB.TABLE_000", when=when)
     return kylin
 
 
@@ -44,20 +47,23 @@ def measure(bench):
     ratio = bench["report of 600 users, all active"] / bench["report of 600 users, without a history"]
     bench.target("`report` with every user active: times that without a history", ratio, 3)
 
-    kylin, projects = company_of(5000, 50)
+    kylin, _policy = company_of(5000, 50)
     bench.time("report", lambda: bench.shipped("report"), kylin)
     file = bench.directory / "kylin-access.html"
-    opening, answering = [], {choice: [] for choice in CHOICES}
+    opening = []
+    answering = {choice: [] for choice in CHOICES}
     with sync_playwright() as playwright:
         browser = launch(playwright)
         for _round in bench.rounds():
-            page, start = browser.new_page(), time.perf_counter()
+            page = browser.new_page()
+            start = time.perf_counter()
             page.goto(file.as_uri())
             page.wait_for_selector("#access tbody tr")
             opening.append(time.perf_counter() - start)
             for choice in CHOICES:
                 answering[choice].append(page.evaluate(CHOOSE, choice))
-                assert choice[1] in page.inner_text("#selection")
+                _control, value = choice
+                assert value in page.inner_text("#selection")
                 page.click("#clear")
             page.close()
     bench.target("The page's MB", file.stat().st_size / 1e6, 5)

@@ -2,7 +2,7 @@
 
 import json
 
-from .servers import company_of, fresh, policy_of, restricted
+from .servers import company_of, fresh, restricted
 
 
 def measure(bench):
@@ -21,8 +21,9 @@ def measure(bench):
         1.5,
     )
 
-    wide, entries = fresh(1, 1000), [{"type": "user", "name": f"user{n:04}", "permission": "QUERY"} for n in range(200)]
-    stated = restricted(wide, [{**policy_of(1, 1000)[0], "entries": entries}], tables=500, columns=40)
+    wide = fresh(1, 1000)
+    entries = [{"type": "user", "name": f"user{number:04}", "permission": "QUERY"} for number in range(200)]
+    stated = restricted(wide, [{"name": "project000", "entries": entries}], tables=500, columns=40)
     file = bench.write("wide.json", json.dumps({"kylin_acl_projects": stated}))
     bench.time("apply, 200 entries on 500 tables", lambda: bench.shipped("apply", policy=file), wide)
     bench.target("`apply` of 200 entries on 500 tables: peak MB", bench.peak("apply", wide, policy=file), 150)

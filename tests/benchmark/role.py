@@ -7,7 +7,8 @@ from .servers import entries_of, holding, policy_of
 
 def measure(bench):
     projects = policy_of(500, 1000)
-    file, kylin = bench.write("policy.yml", {"kylin_acl_projects": projects}), holding(entries_of(projects))
+    file = bench.write("policy.yml", {"kylin_acl_projects": projects})
+    kylin = holding(entries_of(projects))
     for _round in bench.rounds():
         for job in ("apply", "audit"):
             bench.time(job, partial(bench.shipped, job, policy=file), kylin)

@@ -9,38 +9,44 @@ from simulator.settings import PUSHDOWN
 LOGIN = "ADMIN", "Adm1n#secret"
 
 
-def fresh(projects, users, groups=100):
-    """Each user is in two of the groups."""
-    kylin, chance = Kylin(enforcing=True), random.Random(1)
-    kylin.settings[PUSHDOWN], kylin.users["admin"].password = "false", LOGIN[1]
-    groups = [f"team{number:03}" for number in range(groups)]
-    kylin.groups.update(groups)
-    for number in range(users):
-        kylin.add_user(f"user{number:04}", "", chance.sample(groups, 2), disabled=number % 100 == 99)
+def empty_server():
+    """Return a server without projects, which enforces all that it stores."""
+    kylin = Kylin(enforcing=True)
+    kylin.settings[PUSHDOWN] = "false"
+    kylin.users["admin"].password = LOGIN[1]
     kylin.projects.clear()
+    return kylin
+
+
+def fresh(projects, users, groups=100):
+    """Return a server with that many of each, and no entries. Each user is in two of the groups."""
+    kylin = empty_server()
+    chance = random.Random(1)
+    group_names = [f"team{number:03}" for number in range(groups)]
+    kylin.groups.update(group_names)
+    for number in range(users):
+        kylin.add_user(f"user{number:04}", "", chance.sample(group_names, 2), disabled=number % 100 == 99)
     for number in range(projects):
         kylin.add_project(f"project{number:03}")
     return kylin
 
 
 def policy_of(projects, users):
-    """Twenty entries a project, fifteen of users and five of groups, with random permissions."""
+    """Return projects with twenty entries each, fifteen of users and five of groups, at random permissions."""
     chance = random.Random(2)
-    return [
-        {
-            "name": f"project{project:03}",
-            "entries": [
-                {"type": kind, "name": pattern.format(number), "permission": chance.choice(PERMISSIONS)}
-                for kind, pattern, among, count in (("user", "user{:04}", users, 15), ("group", "team{:03}", 100, 5))
-                for number in chance.sample(range(among), count)
-            ],
-        }
-        for project in range(projects)
-    ]
+    policy = []
+    for project in range(projects):
+        entries = []
+        for number in chance.sample(range(users), 15):
+            entries.append({"type": "user", "name": f"user{number:04}", "permission": chance.choice(PERMISSIONS)})
+        for number in chance.sample(range(100), 5):
+            entries.append({"type": "group", "name": f"team{number:03}", "permission": chance.choice(PERMISSIONS)})
+        policy.append({"name": f"project{project:03}", "entries": entries})
+    return policy
 
 
 def entries_of(policy):
-    """What a server holds once the policy is applied."""
+    """Return the entries that a server holds once the policy is applied."""
     return {
         project["name"]: {(entry["type"], entry["name"]): (entry["permission"], True) for entry in project["entries"]}
         for project in policy
@@ -48,53 +54,62 @@ def entries_of(policy):
 
 
 def catalogue(tables, columns):
-    """Each table has a REGION, a SALARY and a SECRET among its columns."""
+    """Return that many tables, each with a REGION, a SALARY and a SECRET among its columns."""
     names = ["REGION", "SALARY", "SECRET", *(f"COLUMN_{number:02}" for number in range(columns - 3))]
     return {f"DB.TABLE_{number:03}": dict.fromkeys(names, "varchar(256)") for number in range(tables)}
 
 
 def restricted(kylin, policy, tables=20, columns=20):
-    """Loads the tables, stores the entries with restrictions, and returns the policy that states them.
+    """Load the tables, store the entries with restrictions, and return the policy that states them.
 
     No entry is ADMIN. Each gets a random half of the tables, and a quarter of those have
     a hidden column, a mask and a filter.
     """
-    chance, stated = random.Random(3), []
+    chance = random.Random(3)
+    stated = []
     for desired in policy:
-        project, entries = kylin.project(desired["name"]), []
+        project = kylin.project(desired["name"])
         project.tables.update(catalogue(tables, columns))
-        for entry in desired["entries"]:
-            sid, permission = (
-                (entry["type"], entry["name"]),
-                "QUERY" if entry["permission"] == "ADMIN" else entry["permission"],
-            )
-            given, region = chance.sample(sorted(project.tables), tables // 2), f"region {chance.randrange(1000)}"
-            limited, plain = given[: len(given) // 4], given[len(given) // 4 :]
-            rows = [Group(False, "AND", {"REGION": ({region}, set())})]
-            limits = Limits(set(project.tables[given[0]]) - {"SECRET"}, {"SALARY": "AS_NULL"}, {}, "AND", rows)
-            project.entries[sid], project.records[sid] = (
-                (permission, True),
-                dict.fromkeys(plain) | dict.fromkeys(limited, limits),
-            )
-            keys = {"hide": ["SECRET"], "masks": {"SALARY": "AS_NULL"}, "rows": [{"column": "REGION", "in": [region]}]}
-            entries.append(
-                {**entry, "permission": permission, "tables": [{"names": plain}, {"names": limited, **keys}]}
-            )
+        entries = [_store_restricted(project, entry, chance) for entry in desired["entries"]]
         stated.append({"name": project.name, "entries": entries})
     return stated
 
 
+def _store_restricted(project, entry, chance):
+    """Store the entry with random restrictions, and return the item of a policy that states it."""
+    permission = "QUERY" if entry["permission"] == "ADMIN" else entry["permission"]
+    given = chance.sample(sorted(project.tables), len(project.tables) // 2)
+    region = f"region {chance.randrange(1000)}"
+    limited = given[: len(given) // 4]
+    plain = given[len(limited) :]
+
+    shown_columns = set(project.tables[given[0]]) - {"SECRET"}  # all tables have the same columns
+    rows = [Group(False, "AND", {"REGION": ({region}, set())})]
+    limits = Limits(shown_columns, {"SALARY": "AS_NULL"}, {}, "AND", rows)
+    sid = (entry["type"], entry["name"])
+    project.entries[sid] = (permission, True)
+    project.records[sid] = dict.fromkeys(plain) | dict.fromkeys(limited, limits)
+
+    keys = {"hide": ["SECRET"], "masks": {"SALARY": "AS_NULL"}, "rows": [{"column": "REGION", "in": [region]}]}
+    return {**entry, "permission": permission, "tables": [{"names": plain}, {"names": limited, **keys}]}
+
+
 def company_of(users, projects, password=LOGIN[1], with_everyone=True):
-    """A server and its policy: 200 groups, and 20 restricted entries a project. Every fifth may grant to ALL_USERS."""
+    """Return a server and its policy, with 200 groups, and 20 restricted entries a project.
+
+    With `with_everyone`, one entry of every fifth project is that of ALL_USERS.
+    """
     kylin = fresh(projects, users, groups=200)
     kylin.users["admin"].password = password
     policy = policy_of(projects, users)
-    for project in policy[::5] if with_everyone else ():
-        project["entries"][-1]["name"] = "ALL_USERS"
+    if with_everyone:
+        for project in policy[::5]:
+            project["entries"][-1]["name"] = "ALL_USERS"
     return kylin, restricted(kylin, policy)
 
 
 def holding(entries, users=1000):
+    """Return a server that has these entries, which are given by project."""
     kylin = fresh(len(entries), users)
     for project, held in entries.items():
         kylin.project(project).entries.update(held)

@@ -3,10 +3,7 @@
 from functools import partial
 from random import Random
 
-from simulator.model import Kylin
-from simulator.settings import PUSHDOWN
-
-from .servers import LOGIN, catalogue
+from .servers import catalogue, empty_server
 
 RULES = """\
 kylin_acl_projects:
@@ -31,23 +28,25 @@ REGIONS = ["region_eu", "region_us", "region_asia"]
 
 
 def company(scale):
-    """A server on which everyone sees everything that they are granted. Each team has 60 users and three projects."""
-    kylin, chance = Kylin(enforcing=True), Random(4)
-    kylin.settings[PUSHDOWN], kylin.users["admin"].password = "false", LOGIN[1]
-    kylin.projects.clear()
+    """Return a server on which everyone sees all that they are granted. Each team has 60 users and three projects."""
+    kylin = empty_server()
+    chance = Random(4)
     teams = [f"team{number:03}" for number in range(10 * scale)]
     kylin.groups.update([*teams, *REGIONS, "finance", "auditors"])
     for team in teams:
         users = [f"{team}_{number:02}" for number in range(60)]
         for name in users:
-            (more,) = chance.choices([*REGIONS, "finance", "auditors"], [30, 30, 30, 7, 3])
-            kylin.add_user(name, "", [team, more])
+            (company_wide,) = chance.choices([*REGIONS, "finance", "auditors"], [30, 30, 30, 7, 3])
+            kylin.add_user(name, "", [team, company_wide])
         for kind in ("sales", "stock", "staff"):
             project = kylin.add_project(f"{kind}_{team}")
             project.tables.update(catalogue(10, 12))
-            groups = [team, "finance", *(REGIONS if kind == "sales" else chance.sample(teams, 2))]
-            for sid in [*(("group", name) for name in groups), *(("user", name) for name in chance.sample(users, 6))]:
-                project.entries[sid], project.records[sid] = (chance.choice(["QUERY", "OPERATION"]), True), None
+            guests = REGIONS if kind == "sales" else chance.sample(teams, 2)
+            sids = [("group", name) for name in (team, "finance", *guests)]
+            sids += [("user", name) for name in chance.sample(users, 6)]
+            for sid in sids:
+                project.entries[sid] = (chance.choice(["QUERY", "OPERATION"]), True)
+                project.records[sid] = None
     return kylin
 
 
@@ -60,16 +59,22 @@ def without_entries(kylin):
 
 def measure(bench):
     bench.write("rules.yml", RULES)
-    policy, kylin = ["adopted", "rules.yml"], without_entries(company(10))
+    policy = ["adopted", "rules.yml"]
+    kylin = without_entries(company(10))
     bench.serve(company(10))
     bench.shipped("adopt", adopt_dir="adopted")
     bench.target("`plan` that makes all of a company: peak MB", bench.peak("plan", kylin, policy=policy), 500)
     bench.target("`apply` of that plan: peak MB", bench.peak("apply", kylin, from_plan="kylin-plan.json"), 400)
     bench.shipped("audit", policy=policy)
     bench.target("`report` of that company: peak MB", bench.peak("report", kylin), 400)
+    _measure_stars(bench, kylin)
 
-    name = "a" * 60
-    bench.write("team/access.yml", {"kylin_acl_projects": [{"name": one, "entries": []} for one in (name, f"{name}*")]})
+
+def _measure_stars(bench, kylin):
+    """Match a pattern of many stars against names that it almost fits, which would stall a matcher that backtracks."""
+    long_name = "a" * 60
+    projects = [{"name": name, "entries": []} for name in (long_name, f"{long_name}*")]
+    bench.write("team/access.yml", {"kylin_acl_projects": projects})
     scopes = {stars: [{"path": "team", "projects": ["*a" * stars + "*b", "a*"]}] for stars in (1, 11)}
     for _round in bench.rounds():
         for stars, scope in scopes.items():
