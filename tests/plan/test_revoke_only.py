@@ -15,7 +15,7 @@ def revoke(rig, *entries, **options):
     return rig.policy(*entries, project="hr", revoke_only=True, **options)
 
 
-def test_it_ends_what_has_expired_and_holds_back_the_grants(hr):
+def test_revoke_only_ends_what_has_expired_and_holds_back_the_grants(hr):
     hr.give("user", "ann")
     policy = {
         "users": [{"name": "carl", "expires": ENDED}, {"name": "dora"}],
@@ -33,12 +33,13 @@ def test_it_ends_what_has_expired_and_holds_back_the_grants(hr):
     assert not revoke(hr, *entries, **policy)["changed"]
 
 
-def test_of_a_mixed_change_it_makes_the_part_that_takes_away(hr):
+def test_only_the_part_of_a_mixed_change_that_takes_away_is_made(hr):
     hr.give("user", "carl", "OPERATION", merge(rows={"REGION": ["EU"]}))
     result = revoke(hr, user("carl", "QUERY", tables=[{"name": "HR.EMP"}, {"name": "SALES.ORDERS", "rows": EU}]))
     seen = hr.sees("carl")
-    assert hr.entries("hr")["user", "carl"][0] == "QUERY"
-    assert seen["tables"] == sorted(seen["where"]) == ["HR.EMP", "SALES.ORDERS"]
+    assert hr.state()["hr", "user", "carl"]["permission"] == "QUERY"
+    assert seen["tables"] == ["HR.EMP", "SALES.ORDERS"]
+    assert seen["filtered"] == ["HR.EMP", "SALES.ORDERS"]
     assert names(result["held_back"]) == ["carl"]
 
 
@@ -61,9 +62,8 @@ def test_removals_are_judged_together(hr):
 def test_what_ldap_refuses_stops_no_other_removal(hr):
     hr.kylin.ldap = True
     hr.give("user", "carl")
-    result = revoke(
-        hr, user("carl"), users=[{"name": "ann", "expires": ENDED}, {"name": "bob", "groups": [], "exclusive": True}]
-    )
+    users = [{"name": "ann", "expires": ENDED}, {"name": "bob", "groups": [], "exclusive": True}]
+    result = revoke(hr, user("carl"), users=users)
     assert "LDAP" in result["msg"] and hr.state() == {}
     assert (names(result["changes"]), names(result["account_held_back"])) == (["carl"], ["ann", "bob"])
 
@@ -74,10 +74,11 @@ def test_a_mistake_in_a_grant_stops_no_removal(hr):
     assert result["msg"] is None and hr.state() == {} and warned(result, "anne") and warned(result, "HR.EMPS")
 
 
-def test_a_rule_narrows_under_it(hr):
+def test_a_rule_of_protect_still_narrows_an_entry(hr):
     hr.give("user", "carl")
     revoke(hr, user("carl", "QUERY"), protect=[{"project": "*", "columns": ["*.SSN"], "by": "hide"}])
-    assert "HR.EMP.SSN" not in hr.sees("carl")["columns"]
+    columns = hr.sees("carl")["columns"]
+    assert "HR.EMP.SSN" not in columns and "HR.EMP.NAME" in columns
 
 
 def test_a_saved_plan_holds_only_the_removals_and_says_so(hr, here):
@@ -88,35 +89,42 @@ def test_a_saved_plan_holds_only_the_removals_and_says_so(hr, here):
     assert hr.job("apply", from_plan="kylin-plan.json")["msg"] is None and hr.state() == {}
 
 
-def test_it_holds_back_a_saved_plans_grants_which_can_be_applied_later(hr, here):
+def test_revoke_only_holds_back_a_saved_plans_grants_which_can_be_applied_later(hr, here):
     hr.job("plan", projects=[{"name": "hr", "entries": [user("ann", "QUERY")]}])
     assert names(hr.job("apply", from_plan="kylin-plan.json", revoke_only=True)["held_back"]) == ["ann"]
     assert hr.state() == {}
     assert hr.job("apply", from_plan="kylin-plan.json")["changed"]
 
 
-@pytest.mark.parametrize("is_default", [False, True])
+@pytest.mark.parametrize("is_stock", [False, True])
 @pytest.mark.usefixtures("overlooking_group_admins")
-def test_on_random_servers_nobody_gains_after_any_write_and_a_full_apply_does_the_rest(rig, is_default):
-    changed = 0
+def test_on_random_servers_nobody_has_gained_in_the_end_and_a_full_apply_does_the_rest(rig, is_stock):
+    runs_that_changed = 0
     for seed in range(80):
         random = Random(seed)
         build_server(rig, random, hidden_masks=False)
-        if is_default:
+        if is_stock:
             rig.use_defaults()
         policy = accepting(random_policy(random))
         accounts = rig.accounts()
         entries = rig.state()
         before = {name: cells_seen(rig.kylin, "hr", name) for name in USERS}
+
         result = rig.run(revoke_only=True, **policy)
+
         assert result["msg"] is None or result["msg"].startswith("Access that should end"), seed
         assert [name for name in USERS if cells_seen(rig.kylin, "hr", name) - before[name]] == [], seed
         assert rig.accounts().keys() <= accounts.keys() and rig.state().keys() <= entries.keys(), seed
-        changed += result["changed"]
-        rest = rig.run(**policy)
+        if result["changed"]:
+            runs_that_changed += 1
+
+        full_apply = rig.run(**policy)
+
         # Those whom the first run disabled get nothing from the second.
         disabled = {name for name, account in rig.kylin.users.items() if account.disabled}
-        for made, held_back in (("account_changes", "account_held_back"), ("changes", "held_back")):
-            assert set(names(rest[made])) <= set(names(result[held_back])), seed
-            assert set(names(result[held_back])) - set(names(rest[made])) <= disabled, seed
-    assert changed > 40
+        for changes_key, held_back_key in (("account_changes", "account_held_back"), ("changes", "held_back")):
+            made = set(names(full_apply[changes_key]))
+            held_back = set(names(result[held_back_key]))
+            assert made <= held_back, seed
+            assert held_back - made <= disabled, seed
+    assert runs_that_changed > 40

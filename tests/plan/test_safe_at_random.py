@@ -22,7 +22,7 @@ from support.rig import warned
 
 
 def random_input(random):
-    """The function that parses it, its options, and the entries that it lists."""
+    """Return a random task or policy: the function that parses it, its options, and the entries that it lists."""
     kind = random.choice(["entry", "entry", "user", "policy"])
     if kind == "entry":
         (entry,) = random_entries(random, most=1, with_tables=0.4)
@@ -34,8 +34,12 @@ def random_input(random):
     return whole_policy, policy, policy["projects"][0]["entries"]
 
 
+def sid_of(entry):
+    return entry["type"], entry["name"]
+
+
 def only_with(kylin, sids):
-    """A copy that enforces what it stores, and has only those entries."""
+    """Return a copy of the server that enforces what it stores, and has only those entries in the project hr."""
     kylin = copy.deepcopy(kylin)
     kylin.settings.update(ENFORCING)
     project = kylin.project("hr")
@@ -45,57 +49,93 @@ def only_with(kylin, sids):
 
 
 def limited_tables(project, sids):
-    """Those that one of the entries filters, or hides a column of."""
-    records = [project.records.get(sid) or {} for sid in sids if project.entries[sid][0] != "ADMIN"]
-    return {
-        table
-        for record in records
-        for table, limits in record.items()
-        if limits and (limits.groups or (limits.columns is not None and limits.columns < set(TABLES[table])))
-    }
+    """Return the tables that one of these entries filters, or hides a column of."""
+    tables = set()
+    for sid in sids:
+        permission, data_query = project.entries[sid]
+        if permission == "ADMIN":
+            continue
+        record = project.records.get(sid) or {}
+        for table, limits in record.items():
+            if not limits:
+                continue
+            hides_a_column = limits.columns is not None and limits.columns < set(TABLES[table])
+            if limits.groups or hides_a_column:
+                tables.add(table)
+    return tables
 
 
 def cells_asked_for(before, after, name, listed):
-    old = before.project("hr")
-    new = after.project("hr")
-    was = before.users.get(name)
-    now = after.users[name]
-    own = {sid for sid in now.sids if sid in new.entries}
-    desired = {sid: entry for entry in listed if (sid := (entry["type"], entry["name"])) in own}
-    stated = {sid for sid, entry in desired.items() if "tables" in entry or entry.get("permission") == "ADMIN"}
-    plain = {sid for sid in desired if sid not in old.entries} - stated
-    asked = stated | plain | (own - set(was.sids if was else ()))
-    if was and (
-        was.disabled or (any(entry.get("data_query") for entry in desired.values()) and not before.data_query(old, was))
-    ):
-        asked = own
+    """Return the cells that the input asks for this user to see, by the table of guarantee 1 in docs/guarantees.md.
 
-    kylin = only_with(after, asked)
-    for sid, entry in desired.items():
-        if sid not in old.entries and entry["data_query"] is None:  # it asks for whatever the server chooses
-            kylin.project("hr").entries[sid] = entry["permission"], True
-    for sid in plain:
-        unlifted = TABLES.keys() - limited_tables(new, own - {sid})
-        kylin.project("hr").records[sid] = dict.fromkeys(unlifted)
-    cells = cells_seen(kylin, "hr", name)
-    for sid in asked:  # an unrestricted entry asks for everything, whatever the others' only_if
-        cells |= (
-            cells_seen(only_with(kylin, {sid}), "hr", name)
-            if kylin.project("hr").records.get(sid, {}) is None
-            else set()
-        )
+    `before` and `after` are the server around the run, and `listed` are the entries of the input.
+    """
+    old_project = before.project("hr")
+    new_project = after.project("hr")
+    old_account = before.users.get(name)
+    own_sids = {sid for sid in after.users[name].sids if sid in new_project.entries}
+    desired = {sid_of(entry): entry for entry in listed if sid_of(entry) in own_sids}
+
+    stated = {sid for sid, entry in desired.items() if "tables" in entry or entry.get("permission") == "ADMIN"}
+    created = {sid for sid in desired if sid not in old_project.entries}
+    if old_account is None:
+        asked = own_sids
+    else:
+        states_data_query = any(entry.get("data_query") for entry in desired.values())
+        turns_data_query_on = states_data_query and not before.data_query(old_project, old_account)
+        if old_account.disabled or turns_data_query_on:
+            asked = own_sids
+        else:
+            joined = own_sids - set(old_account.sids)
+            asked = stated | created | joined
+
+    as_asked = only_with(after, asked)
+    project = as_asked.project("hr")
+    for sid in created:
+        if desired[sid]["data_query"] is None:  # it asks for whatever the server chooses
+            project.entries[sid] = (desired[sid]["permission"], True)
+    for sid in created - stated:  # a new entry without tables asks for those that no other entry limits
+        unlimited = TABLES.keys() - limited_tables(new_project, own_sids - {sid})
+        project.records[sid] = dict.fromkeys(unlimited)
+
+    cells = cells_seen(as_asked, "hr", name)
+    for sid in asked:
+        is_unrestricted = project.records.get(sid, {}) is None
+        if is_unrestricted:  # it asks for everything, whatever the others' only_if
+            cells |= cells_seen(only_with(as_asked, {sid}), "hr", name)
     return cells
 
 
 def cells_of_the_entry(kylin, sid):
-    """What someone would see who had this entry alone, on the server as it is set."""
+    """Return the cells that someone would see who had this entry alone, under the server's own settings."""
     alone = only_with(kylin, {sid})
     alone.settings = kylin.settings
     alone.add_user("probe", "", ["probes"])
     project = alone.project("hr")
-    project.entries = {("group", "probes"): (project.entries[sid][0], True)}
+    permission, data_query = project.entries[sid]
+    project.entries = {("group", "probes"): (permission, True)}
     project.records = {("group", "probes"): project.records.get(sid, {})}
     return cells_seen(alone, "hr", "probe")
+
+
+def check_that_nobody_gained_unasked(before, after, listed, seed):
+    for name in after.users.keys() - {"admin", "deploy"}:
+        gained = cells_seen(after, "hr", name) - cells_seen(before, "hr", name)
+        if gained:
+            assert gained <= cells_asked_for(before, after, name, listed), (seed, name)
+
+
+def check_that_the_stated_tables_hold(kylin, listed, result, seed):
+    project = kylin.project("hr")
+    for entry in listed:
+        sid = sid_of(entry)
+        if "tables" not in entry:
+            continue
+        if sid not in project.entries and warned(result, "withheld"):
+            continue  # a policy gives no entry to a user who stays disabled
+        if entry["tables"] == [] and kylin.administers(project, sid):
+            continue  # Kylin never restricts someone who is ADMIN through a group
+        assert cells_of_the_entry(kylin, sid) <= desired_cells(entry["tables"]), (seed, sid)
 
 
 @pytest.mark.parametrize("is_stock", [False, True], ids=["enforcing", "stock"])
@@ -114,21 +154,17 @@ def test_nobody_gains_more_than_the_input_says_and_after_an_ok_run_each_restrict
             rig.options["username"] = "deploy"
         before = copy.deepcopy(rig.kylin)
         result = rig.run(parse, **options)
-        outcomes["written" if rig.server.writes else "refused"] += bool(rig.server.writes or result["msg"])
+        if rig.server.writes:
+            outcomes["written"] += 1
+        elif result["msg"]:
+            outcomes["refused"] += 1
         if warned(result, "Only a system administrator can tell"):
             continue
 
-        for name in rig.kylin.users.keys() - {"admin", "deploy"} if rig.server.writes else ():
-            gained = cells_seen(rig.kylin, "hr", name) - cells_seen(before, "hr", name)
-            assert not gained or gained <= cells_asked_for(before, rig.kylin, name, listed), (seed, name)
-        for entry in listed if result["msg"] is None else ():
-            sid = entry["type"], entry["name"]
-            if sid not in rig.kylin.project("hr").entries and warned(result, "withheld"):
-                continue  # a policy gives no entry to a user who stays disabled
-            if "tables" in entry and not (
-                entry["tables"] == [] and rig.kylin.administers(rig.kylin.project("hr"), sid)
-            ):
-                assert cells_of_the_entry(rig.kylin, sid) <= desired_cells(entry["tables"]), (seed, sid)
+        if rig.server.writes:
+            check_that_nobody_gained_unasked(before, rig.kylin, listed, seed)
+        if result["msg"] is None:
+            check_that_the_stated_tables_hold(rig.kylin, listed, result, seed)
     assert min(outcomes.values()) > 15
 
 
@@ -138,8 +174,8 @@ def test_a_policy_that_states_the_tables_of_all_its_entries_applies_on_an_enforc
         random = Random(seed)
         build_server(rig, random, admins=0.05, hidden_masks=False)
         policy = random_policy(random)
-        absent = [item for item in [*policy["users"], *policy["groups"]] if "state" in item]
-        sids = [sid for sid in SIDS if sid[1] not in [item["name"] for item in absent]]
+        deleted = {item["name"] for item in [*policy["users"], *policy["groups"]] if "state" in item}
+        sids = [(kind, name) for kind, name in SIDS if name not in deleted]
         entries = [entry for entry in random_entries(random, sids, len(sids), with_tables=1) if "state" not in entry]
         # Kylin takes no tables for someone who is ADMIN through a group, so stating any would be a mistake.
         entries = [entry for entry in entries if (entry["type"], entry["permission"]) != ("group", "ADMIN")]
