@@ -10,7 +10,7 @@ from simulator.server import failure
 from support.hr import merge
 from support.rig import PASSWORD, group, keyed, names, user, warned
 
-NEW = "An0ther#one"
+NEW_PASSWORD = "An0ther#one"
 
 
 def groups_of(rig, name):
@@ -18,9 +18,10 @@ def groups_of(rig, name):
 
 
 def test_the_same_user_task_twice_writes_once_and_never_tries_the_password(hr):
-    first, second = (hr.run(user_policy, name="Dora", groups=["team"], new_password=NEW) for _run in range(2))
+    first = hr.run(user_policy, name="Dora", groups=["team"], new_password=NEW_PASSWORD)
+    second = hr.run(user_policy, name="Dora", groups=["team"], new_password=NEW_PASSWORD)
     assert keyed(first["account_changes"]) == {("user", "Dora"): (None, {"groups": ["team"], "disabled": False})}
-    assert (second["changed"], len(hr.server.writes), hr.kylin.users["dora"].password) == (False, 1, NEW)
+    assert (second["changed"], len(hr.server.writes), hr.kylin.users["dora"].password) == (False, 1, NEW_PASSWORD)
     assert {request.login for request in hr.server.log} == {("ADMIN", PASSWORD)}
 
 
@@ -47,11 +48,12 @@ def test_an_exclusive_list_holds_although_kylin_adds_all_users(hr):
 
 
 def test_the_logins_own_password_changes_last_without_a_failed_login(hr):
-    options = {"names": ["admin", "ann", "bob"], "new_password": NEW, "update_password": "always"}
+    options = {"names": ["admin", "ann", "bob"], "new_password": NEW_PASSWORD, "update_password": "always"}
     result = hr.run(user_policy, **options)
     assert (result["msg"], names(result["account_changes"])) == (None, ["ADMIN", "ann", "bob"])
-    assert ({hr.kylin.users[name].password for name in options["names"]}, hr.kylin.failed_logins) == ({NEW}, 0)
-    hr.options["password"] = NEW
+    assert {hr.kylin.users[name].password for name in options["names"]} == {NEW_PASSWORD}
+    assert hr.kylin.failed_logins == 0
+    hr.options["password"] = NEW_PASSWORD
     assert names(hr.run(user_policy, **options)["account_changes"]) == ["ann", "bob"]
 
 
@@ -103,7 +105,7 @@ def test_a_skipped_typo_removes_nobody(hr):
 
 
 def test_one_bad_password_among_a_hundred_creates_nobody_and_is_not_shown(hr):
-    passwords = {f"new{number:02}": NEW for number in range(99)} | {"new99": "tooweak"}
+    passwords = {f"new{number:02}": NEW_PASSWORD for number in range(99)} | {"new99": "tooweak"}
     result = hr.run(users=[{"names": list(passwords)}], initial_passwords=passwords)
     assert "rejects the password for user 'new99'" in result["msg"] and "tooweak" not in json.dumps(result)
     assert hr.server.writes == []
@@ -116,10 +118,13 @@ def test_a_password_that_breaks_any_one_of_kylins_rules_is_refused_before_any_wr
 
 
 def test_a_password_that_the_server_echoes_is_not_shown_in_any_form(hr):
-    encoded = base64.b64encode(NEW.encode()).decode()
-    hr.server.inject(lambda request, proceed: failure(None, f"{request.body} {NEW}", 400), lambda r: r.is_write)
-    message = hr.run(user_policy, name="dora", new_password=NEW)["msg"]
-    assert "Couldn't create user 'dora'" in message and NEW not in message and encoded not in message
+    def echo(request, proceed):
+        return failure(None, f"{request.body} {NEW_PASSWORD}", 400)
+
+    encoded = base64.b64encode(NEW_PASSWORD.encode()).decode()
+    hr.server.inject(echo, lambda request: request.is_write)
+    message = hr.run(user_policy, name="dora", new_password=NEW_PASSWORD)["msg"]
+    assert "Couldn't create user 'dora'" in message and NEW_PASSWORD not in message and encoded not in message
 
 
 @pytest.mark.parametrize(
@@ -132,7 +137,7 @@ def test_a_password_that_the_server_echoes_is_not_shown_in_any_form(hr):
         ({"users": [{"name": "ann", "groups": ["nowhere"]}]}, "group 'nowhere' doesn't exist"),
         ({"users": [{"name": "ann", "groups": None}]}, "groups must be a list, not null"),
         ({"users": [{"name": "ann", "exclusive": True}]}, "exclusive needs groups"),
-        ({"users": [{"name": "ann", "password": NEW}]}, "unknown key 'password'"),
+        ({"users": [{"name": "ann", "password": NEW_PASSWORD}]}, "unknown key 'password'"),
         ({"users": [{"name": "ann", "remove_groups": ["ALL_USERS"]}]}, "nobody can leave ALL_USERS"),
         ({"groups": [{"name": "ROLE_ADMIN", "state": "absent"}]}, "be deleted"),
         ({"users": [{"name": "root", "disabled": True}]}, "can't delete or disable itself"),
@@ -177,27 +182,25 @@ def test_a_membership_that_someone_adds_during_the_run_survives(hr):
     hr.after_first_write(lambda: hr.kylin.users["ann"].groups.append("ROLE_MODELER"))
     result = hr.run(users=[{"name": "ann", "groups": ["new"], "exclusive": True}], groups=[{"name": "new"}])
     assert (result["msg"], groups_of(hr, "ann")) == (None, ["ROLE_MODELER", "new"])
-    assert keyed(result["account_changes"])["user", "ann"][0]["groups"] == ["ROLE_MODELER", "team"]
+    before, after = keyed(result["account_changes"])["user", "ann"]
+    assert before["groups"] == ["ROLE_MODELER", "team"]
 
 
 @pytest.mark.parametrize("what", ["member", "entry"])
 def test_a_deletion_never_takes_along_what_the_plan_did_not_show(hr, what):
-    hr.after_first_write(
-        lambda: hr.kylin.users["carl"].groups.append("team") if what == "member" else hr.give("group", "team")
-    )
+    if what == "member":
+        hr.after_first_write(lambda: hr.kylin.users["carl"].groups.append("team"))
+    else:
+        hr.after_first_write(lambda: hr.give("group", "team"))
     result = hr.run(groups=[{"name": "new"}, {"name": "team", "state": "absent"}])
     assert "Someone else has just changed" in result["msg"] and "team" in hr.kylin.groups
 
 
 def test_a_deletion_shows_the_entries_and_restrictions_that_go_with_it(hr):
-    hr.give(
-        "user",
-        "carl",
-        "QUERY",
-        *(merge(table, given=False) for table in ("HR.DEPT", "SALES.ORDERS", "SALES.REFUNDS")),
-        merge(hide=["SSN"]),
-    )
-    foretold, real = (hr.run(user_policy, check, diff=True, name="carl", state="absent") for check in (True, False))
+    without_other_tables = [merge(table, given=False) for table in ("HR.DEPT", "SALES.ORDERS", "SALES.REFUNDS")]
+    hr.give("user", "carl", "QUERY", *without_other_tables, merge(hide=["SSN"]))
+    foretold = hr.run(user_policy, name="carl", state="absent", diff=True, check_mode=True)
+    real = hr.run(user_policy, name="carl", state="absent", diff=True)
     assert foretold == real and len(hr.server.writes) == 1
     assert real["diff"]["prepared"].splitlines() == [
         "- user carl: deleted",
@@ -206,7 +209,7 @@ def test_a_deletion_shows_the_entries_and_restrictions_that_go_with_it(hr):
     ]
 
 
-def test_with_ldap_what_holds_is_ok_and_a_write_says_where_to_make_it(hr):
+def test_with_ldap_an_account_that_matches_is_ok_and_a_change_is_told_where_to_make_it(hr):
     hr.kylin.ldap = True
     assert hr.run(user_policy, name="ann", groups=["team"])["msg"] is None
     for policy, options in (
@@ -218,7 +221,7 @@ def test_with_ldap_what_holds_is_ok_and_a_write_says_where_to_make_it(hr):
         assert "in LDAP or at the identity provider" in result["msg"] and not result["changed"]
 
 
-def test_a_project_admin_is_told_that_accounts_need_more(hr):
+def test_an_ordinary_login_is_told_that_accounts_need_a_system_administrator(hr):
     hr.options["username"] = "ann"
     assert "isn't a system administrator" in hr.run(user_policy, name="dora")["msg"]
 

@@ -1,4 +1,4 @@
-"""The plan's order and the guards."""
+"""The order of a plan's changes to entries, and the checks that keep the login from losing its own rights."""
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._client.server import Server
@@ -9,10 +9,15 @@ from support.rig import group, user
 
 
 def planned(rig, held, *desired, **options):
-    """Return the plan and its verdict. The login is the user me, in the group owners."""
+    """Return the plan and its verdict. The login is the user me, in the group owners.
+
+    `held` gives the permission and data_query of each existing entry by its name. All but owners are users.
+    """
     rig.add("me", groups=["owners"])
     rig.add("ann", "bob", "zed", *(name for name in held if name not in ("me", "owners")))
-    rig.entries().update({("group" if name == "owners" else "user", name): entry for name, entry in held.items()})
+    for name, entry in held.items():
+        kind = "group" if name == "owners" else "user"
+        rig.entries()[kind, name] = entry
     rig.options["username"] = "me"
     server = Server(rig.api())
     plan = make_plan(whole_policy({"projects": [{"name": "ssb", "entries": list(desired)}], **options}), server)
@@ -28,9 +33,9 @@ def test_gains_go_before_losses_and_the_logins_admin_goes_last(rig):
 
 
 def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(rig):
-    plan, verdict = planned(
-        rig, {"me": ("ADMIN", True), " ann": ("QUERY", True), "bob": ("QUERY", True)}, user(" ann"), user(" bob")
-    )
+    held = {"me": ("ADMIN", True), " ann": ("QUERY", True), "bob": ("QUERY", True)}
+
+    plan, verdict = planned(rig, held, user(" ann"), user(" bob"))
 
     assert [change.principal.name for change in plan.changes.entries] == [" ann", "bob"]
 
@@ -55,6 +60,10 @@ def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(rig):
     ],
 )
 def test_the_guards_count_what_the_login_holds_through_groups(rig, held, desired, words):
-    found = planned(rig, held, *desired)[1].errors
+    plan, verdict = planned(rig, held, *desired)
 
-    assert [words in problem.text for problem in found] == ([True] if words else [])
+    if words:
+        (problem,) = verdict.errors
+        assert words in problem.text
+    else:
+        assert list(verdict.errors) == []

@@ -73,7 +73,9 @@ def test_an_entry_holds_through_its_last_day_even_as_the_only_one_of_an_exclusiv
     hr.entries()["user", "ann"] = ("QUERY", True)
     day = str(today() + timedelta(days))
     result = hr.policy(user("ann", "QUERY", expires=day, comment="Ticket 4711"), exclusive=True)
-    assert (result["msg"], names(result["changes"]), bool(hr.entries())) == (None, [] if stays else ["ann"], stays)
+    assert result["msg"] is None
+    assert names(result["changes"]) == ([] if stays else ["ann"])
+    assert bool(hr.entries()) == stays
 
 
 @pytest.mark.parametrize("day", ["31.03.2027", "2027-02-30", "", 20270331, "2027-03-31T10:00:00"])

@@ -8,7 +8,10 @@ from ansible_collections.olap.kylin.plugins.module_utils._spec.checking import t
 from ansible_collections.olap.kylin.plugins.module_utils._spec.policy import group_policy, user_policy
 from support.rig import user
 
-YESTERDAY, TODAY, SOON, LATER = (str(today() + timedelta(days)) for days in (-1, 0, 14, 15))
+YESTERDAY = str(today() - timedelta(days=1))
+TODAY = str(today())
+SOON = str(today() + timedelta(days=14))  # the last day that the audit lists by default
+LATER = str(today() + timedelta(days=15))
 
 
 def groups_of(rig, name):
@@ -37,9 +40,9 @@ def test_a_user_is_disabled_from_the_next_day_on(hr, day, disabled):
 @pytest.mark.parametrize(
     ("policy", "words"),
     [
-        ({"groups": [{"name": "team", "members": [{"name": "bob", "expires": "31.3.2027"}]}]}, "expires"),
-        ({"groups": [{"name": "team", "members": [{"name": "bob", "expire": TODAY}]}]}, "expire"),
-        ({"groups": [{"name": "team", "members": [{"expires": TODAY}]}]}, "name"),
+        ({"groups": [{"name": "team", "members": [{"name": "bob", "expires": "31.3.2027"}]}]}, "expires is '31.3"),
+        ({"groups": [{"name": "team", "members": [{"name": "bob", "expire": TODAY}]}]}, "unknown key 'expire'"),
+        ({"groups": [{"name": "team", "members": [{"expires": TODAY}]}]}, "name is missing"),
         ({"users": [{"name": "bob", "groups": [{"name": "ALL_USERS", "expires": TODAY}]}]}, "nobody can leave"),
         (
             {

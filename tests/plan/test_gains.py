@@ -15,11 +15,15 @@ UNASKED = "The input doesn't ask for that"
 
 
 def task(rig, entry, **options):
+    """Run kylin_project_acl for one entry in the project hr."""
     return rig.run(entry_policy, project="hr", **entry, **options)
 
 
 def refused(rig, result, *phrases):
-    return rig.server.writes == [] and all(words in (result["msg"] or "") for words in phrases)
+    """Return whether the run failed before any write, with all the phrases in its message."""
+    if rig.server.writes or result["msg"] is None:
+        return False
+    return all(phrase in result["msg"] for phrase in phrases)
 
 
 def as_project_admin(rig):
@@ -44,10 +48,13 @@ def test_a_stock_kylin_gets_no_new_restricted_entry(stock, tables, check_mode):
 
 def test_a_mask_is_added_on_a_stock_kylin_and_then_each_run_fails(stock):
     stock.give("user", "ann")
-    runs = [task(stock, user("ann", "QUERY", tables=MASKING), check_mode=check) for check in (True, False, False)]
-    assert [(run["changed"], "can't be counted on" in run["msg"]) for run in runs] == [(True, True)] * 2 + [
-        (False, True)
-    ]
+    entry = user("ann", "QUERY", tables=MASKING)
+    foretold = task(stock, entry, check_mode=True)
+    first = task(stock, entry)
+    second = task(stock, entry)
+    assert (foretold["changed"], first["changed"], second["changed"]) == (True, True, False)
+    for result in (foretold, first, second):
+        assert "can't be counted on" in result["msg"]
     assert stock.sees("ann")["masks"] == ["HR.EMP.SALARY AS_NULL"]
 
 
@@ -92,7 +99,7 @@ def test_the_plain_tasks_are_quiet_on_a_stock_kylin_without_restrictions(stock, 
 
 
 @pytest.mark.parametrize("login", ["system administrator", "project's ADMIN"])
-def test_a_loop_that_gives_one_table_a_pass_does_not_lift_the_first_ones_mask(stock, login):
+def test_a_loop_that_states_one_table_in_each_task_does_not_lift_the_first_tables_mask(stock, login):
     if login == "project's ADMIN":
         as_project_admin(stock)
     first = task(stock, user("ann", "QUERY", tables=MASKING), enforcement="report")
@@ -139,7 +146,7 @@ def test_one_entrys_columns_are_not_shown_on_anothers_rows(hr):
     assert names(hr.policy(own, stated, project="hr")["changes"]) == ["bob"]
 
 
-def test_an_entry_without_data_query_gives_no_data_through_anothers(hr):
+def test_an_entry_without_data_query_may_not_give_data_through_the_data_query_of_another(hr):
     hr.give("group", "team", "QUERY", HIDE)
     assert refused(hr, task(hr, user("bob", "ADMIN", False)), "see HR.EMP.SSN", "data_query: true")
 
@@ -175,7 +182,7 @@ def test_a_filter_that_all_users_lifts_is_refused_in_a_task_and_a_finding_in_a_p
     assert refused(hr, task(hr, entry), "the entry of ALL_USERS lifts the filter of user 'ann'")
     assert hr.policy(entry, project="hr")["msg"] is None
     audit = hr.job("audit", projects=[{"name": "hr", "entries": [entry, group("ALL_USERS", "QUERY")]}])
-    assert (audit["status"], [one["kind"] for one in audit["findings"]]) == ("ok", ["filter_lifted"])
+    assert (audit["status"], [finding["kind"] for finding in audit["findings"]]) == ("ok", ["filter_lifted"])
     assert any("group 'ALL_USERS' lifts the filter of user 'ann' on HR.EMP" in line for line in audit["lines"])
 
 
@@ -200,7 +207,8 @@ def test_a_leavers_revoke_holds_back_only_the_removal_that_would_give(hr):
     hr.give("user", "ann", project="ssb")
     result = hr.run(entry_policy, all_projects=True, **user("ann"))
     assert "remains for user 'ann' in project 'hr'" in result["msg"]
-    assert [[change["project"] for change in result[key]] for key in ("changes", "not_applied")] == [["ssb"], ["hr"]]
+    assert [change["project"] for change in result["changes"]] == ["ssb"]
+    assert [change["project"] for change in result["not_applied"]] == ["hr"]
     assert (hr.entries("ssb"), hr.sees("ann")["masks"]) == ({}, ["HR.EMP.SALARY AS_NULL"])
 
 
@@ -227,7 +235,7 @@ def test_a_disabled_system_administrator_is_enabled_and_demoted_like_any_other_u
     assert refused(stock, result, "group 'team' in project 'hr' would give data")
 
 
-def test_joining_a_group_whose_unrestricted_entry_lacks_data_query_gives_nothing_through_another_entrys(hr):
+def test_joining_an_unrestricted_group_without_data_query_is_refused_if_another_entry_has_data_query(hr):
     hr.add(groups=["modellers"])
     hr.give("group", "team", "QUERY", HIDE)
     hr.give("group", "modellers", "MANAGEMENT", data_query=False)
@@ -248,7 +256,7 @@ def test_one_entry_whose_restrictions_are_blocked_stops_a_grant_and_no_revoke(hr
         assert result["changed"] and warned(result, "group 'team' in project 'hr' couldn't be read")
 
 
-def test_a_projects_admin_hears_first_that_restricting_takes_report_or_assume(hr):
+def test_a_project_admin_is_told_first_that_restricting_needs_enforcement_report_or_assume(hr):
     as_project_admin(hr)
     result = task(hr, user("ann", "QUERY", tables=MASKING))
     assert refused(hr, result) and result["msg"].startswith("Only a system administrator can read what Kylin enforces")
@@ -258,19 +266,23 @@ def test_a_projects_admin_hears_first_that_restricting_takes_report_or_assume(hr
 def test_restrictions_that_a_gateway_or_a_name_hides_are_left_out_with_a_warning(hr):
     hr.add("bob", groups=["team", "R&D/Labs"])
     hr.give("group", "R&D/Labs", "QUERY", FILTER)
-    assert warned(result := task(hr, user("bob", "QUERY")), "left out of the check") and result["msg"] is None
+    result = task(hr, user("bob", "QUERY"))
+    assert result["msg"] is None and warned(result, "left out of the check")
+
     hr.give("group", "team", "QUERY", FILTER)
     hr.server.switch_off(lambda request: request.path.startswith("acl/"))
-    assert warned(result := task(hr, user("ann", "QUERY")), "whether anyone gains more") and result["msg"] is None
+    result = task(hr, user("ann", "QUERY"))
+    assert result["msg"] is None and warned(result, "whether anyone gains more")
 
 
-def test_a_fault_in_reading_restrictions_does_not_pass_for_none(hr):
+def test_restrictions_that_fail_to_load_are_not_taken_for_no_restrictions(hr):
     hr.give("group", "team", "QUERY", FILTER)
     hr.server.inject(instead(Reply(503)), lambda request: request.path.startswith("acl/"))
     assert refused(hr, task(hr, user("bob", "QUERY")), "Couldn't read the restrictions")
 
 
 def requests_of(rig, entry, **options):
+    """Return the paths that the task requests in check mode."""
     rig.server.log.clear()
     assert task(rig, entry, check_mode=True, **options)["msg"] is None
     return [request.path for request in rig.server.log]
@@ -288,9 +300,10 @@ def test_a_plain_grant_reads_only_the_entries_that_may_share_its_user(hr, is_pro
         as_project_admin(hr)
     unchecked = requests_of(hr, user("bob", "QUERY"), allow_widening=True, enforcement="report")
     checked = requests_of(hr, user("bob", "QUERY"))
-    groups = 21 if is_project_admin else 1
-    assert sum(path.startswith("acl/") for path in checked) == groups
-    assert len(checked) - len(unchecked) <= 4 + groups
+    # A project's ADMIN can't see Bob's groups, so it reads team and the twenty others. An ADMIN entry needs no reading.
+    groups_read = 21 if is_project_admin else 1
+    assert sum(path.startswith("acl/") for path in checked) == groups_read
+    assert len(checked) - len(unchecked) <= 4 + groups_read
 
 
 def test_a_revoke_stops_reading_at_an_own_entry_that_limits_nothing(hr):

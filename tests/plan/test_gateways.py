@@ -64,13 +64,13 @@ def test_stated_tables_are_refused_for_their_entry_with_the_routes_that_make_the
     assert "user 'bob'" in refusal and "deploy" not in refusal
 
     routes = re.findall(r"(GET|PUT|POST) ([\w/*]+)", refusal)
+
+    def is_still_blocked(request):
+        is_named = any(request.method == method and fnmatch(request.path, path) for method, path in routes)
+        return request.path != "access/project" and not is_named
+
     gateway.server.faults.clear()
-    gateway.server.switch_off(
-        lambda request: (
-            request.path != "access/project"
-            and not any(request.method == method and fnmatch(request.path, path) for method, path in routes)
-        )
-    )
+    gateway.server.switch_off(is_still_blocked)
     assert gateway.policy(user("bob", "QUERY", tables="all"))["msg"] is None
     assert gateway.sees("bob", "ssb")["tables"] == ["SSB.SUPPLIER"]
 

@@ -31,7 +31,9 @@ def test_what_is_adopted_or_backed_up_has_no_accounts_and_no_drift(ldap, here, j
     ldap.give("group", "team", "QUERY", MASK)
     ldap.give("user", "carl")
     assert ldap.job(job)["warnings"] == []
-    assert not any("kylin_acl_users" in file.read_text() for file in here.rglob("*.yml"))
+    files = list(here.rglob("*.yml"))
+    assert files
+    assert not any("kylin_acl_users" in file.read_text() for file in files)
     assert [ldap.job(name, policy=policy)["status"] for name in ("audit", "plan", "apply")] == ["ok"] * 3
 
 
@@ -73,14 +75,14 @@ def test_a_grant_to_a_name_with_a_slash_is_refused(ldap, others):
 def test_an_entry_with_a_slash_is_a_finding_and_can_be_revoked(ldap):
     ldap.entries("hr")["group", "R&D/Labs"] = ("QUERY", True)
     audit = ldap.job("audit", projects=hr_with(group("R&D/Labs", "QUERY")))
-    assert [(one["kind"], one["users"]) for one in audit["findings"]] == [("broken", ["rita"])]
+    assert [(finding["kind"], finding["users"]) for finding in audit["findings"]] == [("broken", ["rita"])]
     result = ldap.apply(hr_with(group("R&D/Labs")))
     assert (result["msg"], result["changed"], ldap.entries("hr"), len(ldap.server.writes)) == (None, True, {}, 1)
 
 
 def test_a_listing_that_fails_while_the_cache_loads_is_waited_out(ldap):
-    cold = failure(None, "User u02 not found in directory.")
-    ldap.server.inject(instead(cold), lambda request: request.path == "access/project" and ldap.time < 3)
+    not_cached = failure(None, "User u02 not found in directory.")
+    ldap.server.inject(instead(not_cached), lambda request: request.path == "access/project" and ldap.time < 3)
     assert ldap.apply(hr_with(user("bob", "QUERY")))["changed"] and ldap.time >= 3
 
 

@@ -10,6 +10,7 @@ from support.rig import user
 
 
 def start(rig, login, **server):
+    """Reset the rig to that kind of server, with the project hr and its ADMIN deploy, and choose the login."""
     rig.reset(**server)
     add_hr(rig.kylin)
     rig.add("ann", "bob", "deploy")
@@ -18,6 +19,7 @@ def start(rig, login, **server):
 
 
 def grant(rig, name="ann", permission="QUERY", project="hr", **options):
+    """Make a grant that must succeed, and return its warnings."""
     result = rig.run(entry_policy, project=project, **user(name, permission, **options))
     assert result["msg"] is None
     return result["warnings"]
@@ -64,7 +66,7 @@ def test_a_login_that_may_not_restrict_is_sent_to_a_system_administrator(rig):
     assert "ask a system administrator" in warning and "set tables" not in warning
 
 
-def test_a_project_without_tables_settles_nothing(rig):
+def test_a_project_without_tables_causes_no_warning_and_does_not_hide_that_of_the_next(rig):
     start(rig, "ADMIN", locked_down=True)
     rig.kylin.add_project("empty")
     assert grant(rig, project="empty") == []

@@ -14,21 +14,28 @@ LEAVES = [{"name": "ann", "remove_groups": ["team"]}]
 REJECTED = instead(failure("KE-000000042", "No.", 400))
 
 
-def watch(rig, name="ann"):
-    """Whether the user sees SALARY plainly, after each write."""
+def watch_salary(rig, name="ann"):
+    """Return a list that gains one item after each write: whether the user then sees SALARY unmasked."""
+    unmasked = []
 
     def look(request, proceed):
         reply = proceed()
-        now = name in rig.kylin.users and not rig.kylin.users[name].disabled and rig.sees(name)
-        seen.append(bool(now and now["data_query"] and "HR.EMP.SALARY" in now["columns"] and not now["masks"]))
+        unmasked.append(sees_salary_unmasked(rig, name))
         return reply
 
-    seen = []
     rig.server.inject(look, lambda request: request.is_write)
-    return seen
+    return unmasked
+
+
+def sees_salary_unmasked(rig, name):
+    if name not in rig.kylin.users or rig.kylin.users[name].disabled:
+        return False
+    seen = rig.sees(name)
+    return bool(seen["data_query"]) and "HR.EMP.SALARY" in seen["columns"] and not seen["masks"]
 
 
 def written(rig):
+    """Return the method and path of each write, without the project's UUID that some paths end in."""
     return [f"{request.method} {request.path.split('/ProjectInstance')[0]}" for request in rig.server.writes]
 
 
@@ -37,17 +44,17 @@ def written(rig):
 def test_a_change_by_which_nobody_gains_goes_before_a_leave_that_would_unmask(hr, guards, desired):
     hr.give("group", "team", "QUERY", MASK)
     hr.give("user", "ann")
-    seen = watch(hr)
+    unmasked = watch_salary(hr)
     assert hr.policy(desired, project="hr", users=LEAVES, **guards)["msg"] is None
-    assert seen == [False, False]
+    assert unmasked == [False, False]
 
 
 def test_a_leave_goes_before_the_group_gains(hr):
     hr.give("group", "team", "QUERY", MASK)
     hr.give("user", "carl")
-    seen = watch(hr)
+    unmasked = watch_salary(hr)
     hr.policy(group("team", "QUERY", tables="all"), user("carl", "QUERY", tables=HIDDEN), project="hr", users=LEAVES)
-    assert written(hr)[:2] == ["PUT acl/user/carl", "PUT user"] and not any(seen)
+    assert written(hr)[:2] == ["PUT acl/user/carl", "PUT user"] and not any(unmasked)
 
 
 def test_disabling_goes_first_and_enabling_last(hr):
@@ -55,24 +62,24 @@ def test_disabling_goes_first_and_enabling_last(hr):
     hr.give("user", "carl")
     users = [{"name": "ann", "disabled": True}, {"name": "bob", "disabled": False}]
     hr.policy(group("team", "QUERY"), user("carl", "QUERY", tables=HIDDEN), project="hr", users=users)
-    assert [request.body.get("disabled") for request in hr.server.writes[::3]] == [True, False]
+    first, restriction, grant, last = hr.server.writes
+    assert (first.body["disabled"], last.body["disabled"]) == (True, False)
 
 
 def test_a_system_administrator_stops_being_one_before_any_entry_changes(hr):
     hr.add("root", groups=["ROLE_ADMIN", "team"])
     hr.give("user", "carl")
-    hr.policy(
-        user("carl", "QUERY", tables=HIDDEN), project="hr", users=[{"name": "root", "groups": [], "exclusive": True}]
-    )
+    users = [{"name": "root", "groups": [], "exclusive": True}]
+    hr.policy(user("carl", "QUERY", tables=HIDDEN), project="hr", users=users)
     assert written(hr) == ["PUT user", "PUT acl/user/carl", "PUT user"]
     assert hr.server.writes[0].body["authorities"] == ["team", "ALL_USERS"]
 
 
 def test_a_new_user_joins_a_group_only_once_it_is_restricted(hr):
     hr.give("group", "team")
-    seen = watch(hr, "dora")
+    unmasked = watch_salary(hr, "dora")
     hr.policy(group("team", "QUERY", tables=MASKED), project="hr", users=[{"name": "dora", "groups": ["team"]}])
-    assert seen == [False] * 3 and "team" in hr.kylin.users["dora"].groups
+    assert unmasked == [False, False, False] and "team" in hr.kylin.users["dora"].groups
 
 
 def test_nobody_joins_and_nothing_is_deleted_after_an_entrys_write_has_failed(hr):
@@ -98,9 +105,9 @@ def test_in_a_project_tightening_goes_first_then_grants_then_permissions_then_re
 def test_a_data_query_that_comes_on_waits_for_the_new_tables(hr, permission):
     hr.give("user", "ann", permission, data_query=False)
     hr.kylin.default_data_query = False
-    seen = watch(hr)
+    unmasked = watch_salary(hr)
     assert hr.policy(user("ann", "QUERY", True, tables=MASKED), project="hr")["msg"] is None
-    assert not any(seen) and written(hr)[-1] == "PUT access/extension"
+    assert not any(unmasked) and written(hr)[-1] == "PUT access/extension"
 
 
 @pytest.mark.parametrize("guard", [{"protect": PROTECTED}, {"allow_widening": False}], ids=str)
@@ -109,11 +116,9 @@ def test_a_plan_that_passes_only_at_its_end_is_refused_with_the_way_to_split_it(
     hr.give("group", "a_masks", "QUERY", MASK)
     hr.give("group", "b_shows")
     result = hr.run(groups=[{"names": ["a_masks", "b_shows"], "state": "absent"}], **guard)
-    assert (
-        "fter deleting group 'a_masks'" in result["msg"]
-        and "Split the plan" in result["msg"]
-        and hr.server.writes == []
-    )
+    assert "after deleting group 'a_masks'" in result["msg"].lower()
+    assert "Split the plan" in result["msg"]
+    assert hr.server.writes == []
     assert hr.run(groups=[{"name": "b_shows", "state": "absent"}], **guard)["msg"] is None
 
 
@@ -121,19 +126,15 @@ def test_under_a_guard_a_leaver_is_deleted_before_their_groups_mask_goes(hr):
     hr.add("dora", groups=["masks"])
     hr.give("group", "masks", "QUERY", MASK)
     hr.give("user", "dora")
-    seen = watch(hr, "dora")
+    unmasked = watch_salary(hr, "dora")
     result = hr.policy(group("masks"), project="hr", users=[{"name": "dora", "state": "absent"}], allow_widening=False)
-    assert (result["msg"], seen) == (None, [False, False])
+    assert (result["msg"], unmasked) == (None, [False, False])
 
 
 def test_someone_whom_the_plan_allows_counts_as_allowed_on_the_way(hr):
     rules = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
-    assert (
-        hr.policy(user("carl", "QUERY"), project="hr", users=[{"name": "carl", "groups": ["team"]}], protect=rules)[
-            "msg"
-        ]
-        is None
-    )
+    users = [{"name": "carl", "groups": ["team"]}]
+    assert hr.policy(user("carl", "QUERY"), project="hr", users=users, protect=rules)["msg"] is None
 
 
 @pytest.mark.parametrize(
@@ -150,17 +151,19 @@ def test_a_lost_write_is_never_sent_again_over_what_someone_else_wrote_meanwhile
         hr.give("user", "ann", held)
     hr.server.inject(lose_it_while_someone_writes, lambda request: request.is_write, times=1)
     assert "Someone else has just changed" in hr.policy(desired, project="hr")["msg"]
-    assert (len(hr.server.writes), hr.entries("hr")["user", "ann"][0]) == (1, "MANAGEMENT") and hr.sees("ann")["masks"]
+    assert len(hr.server.writes) == 1
+    assert hr.entries("hr")["user", "ann"] == ("MANAGEMENT", True) and hr.sees("ann")["masks"]
 
 
 def test_a_lost_merge_is_never_sent_again_over_someone_elses(hr):
+    def lose_it_while_someone_masks(request, proceed):
+        hr.give("user", "ann", "QUERY", MASK)
+        return Reply(503)
+
     hr.give("user", "ann")
-    hr.server.inject(
-        lambda request, proceed: (hr.give("user", "ann", "QUERY", MASK), Reply(503))[1], lambda r: r.is_write, 1
-    )
-    assert (
-        "Someone else" in hr.policy(user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": EU}]), project="hr")["msg"]
-    )
+    hr.server.inject(lose_it_while_someone_masks, lambda request: request.is_write, times=1)
+    result = hr.policy(user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": EU}]), project="hr")
+    assert "Someone else" in result["msg"]
     assert len(hr.server.writes) == 1 and hr.sees("ann")["masks"]
 
 
@@ -176,16 +179,20 @@ def test_data_query_is_never_set_on_an_entry_that_someone_has_replaced(hr):
 
 
 def test_a_user_whom_someone_has_changed_is_not_deleted(hr):
-    hr.server.inject(lambda request, proceed: (hr.add("carl", groups=["team"]), Reply(503))[1], lambda r: r.is_write, 1)
+    def lose_it_while_carl_joins_a_group(request, proceed):
+        hr.add("carl", groups=["team"])
+        return Reply(503)
+
+    hr.server.inject(lose_it_while_carl_joins_a_group, lambda request: request.is_write, times=1)
     assert "Someone else" in hr.run(users=[{"name": "carl", "state": "absent"}])["msg"] and "carl" in hr.kylin.users
 
 
 def test_a_new_entry_never_starts_from_an_earlier_ones_record(hr):
     hr.give("user", "ann")
-    hr.entries("hr").clear()
-    seen = watch(hr)
+    hr.entries("hr").clear()  # the record of her tables stays behind
+    unmasked = watch_salary(hr)
     assert hr.policy(user("ann", "QUERY", tables=MASKED), project="hr")["msg"] is None
-    assert not any(seen)
+    assert set(unmasked) == {False}
 
 
 def test_a_lowered_admins_old_open_table_is_taken_away_before_it_gets_a_hidden_column(hr):

@@ -11,17 +11,22 @@ def company(hr):
     return hr
 
 
-def policy(*shared, pattern="*", listed=("hr", "sales"), own=()):
-    return [{"name": pattern, "entries": list(shared)}, *({"name": name, "entries": list(own)} for name in listed)]
+def policy(*shared, pattern="*"):
+    """Return `projects` with the shared entries under the pattern, and with hr and sales named exactly."""
+    return [
+        {"name": pattern, "entries": list(shared)},
+        {"name": "hr", "entries": []},
+        {"name": "sales", "entries": []},
+    ]
 
 
-def test_it_reaches_only_the_projects_that_are_named_exactly(company):
+def test_a_pattern_reaches_only_the_projects_that_are_named_exactly(company):
     company.entries("ssb")["user", "carl"] = ("QUERY", True)
     assert company.apply(policy(group("team", "QUERY")), exclusive=True)["msg"] is None
     assert set(company.state()) == {("hr", "group", "team"), ("sales", "group", "team"), ("ssb", "user", "carl")}
 
 
-def test_it_matches_without_regard_to_case(company):
+def test_a_pattern_matches_without_regard_to_case(company):
     company.apply(policy(group("team", "QUERY"), pattern="S?L*"))
     assert set(company.state()) == {("sales", "group", "team")}
 
@@ -62,7 +67,7 @@ def test_a_missing_table_is_passed_over_and_one_that_cannot_be_filtered_is_not_g
     assert not company.apply(projects)["changed"]
 
 
-def test_a_narrowed_run_expands_patterns_first_and_waives_that_they_match(company):
+def test_a_run_limited_by_only_expands_patterns_first_and_accepts_one_that_matches_other_projects(company):
     projects = [
         {"name": "h*", "entries": [user("ann", "QUERY")]},
         *policy(user("carl", "QUERY", tables=[{"name": "HR.EMP"}, {"name": "SALES.ORDERS"}])),
@@ -86,4 +91,7 @@ def test_a_scope_must_cover_all_that_a_pattern_could_match(rig, here, text, patt
     (here / "team.yml").write_text(text % pattern)
     scopes = [{"path": "team.yml", "projects": ["sales_*"]}]
     msg = rig.job("validate", policy="team.yml", scopes=scopes)["msg"]
-    assert msg is None if is_covered else repr(pattern) in msg
+    if is_covered:
+        assert msg is None
+    else:
+        assert repr(pattern) in msg

@@ -12,28 +12,31 @@ from support.rig import group, user
 
 
 def test_rows_read_grow_in_line_with_the_entries(rig):
-    def count(request, proceed):
+    row_counts = []
+
+    def count_rows(request, proceed):
         reply = proceed()
-        rows.append(len(json.loads(reply.body)["data"]["value"]))
+        row_counts.append(len(json.loads(reply.body)["data"]["value"]))
         return reply
 
     everyone = [f"user{number}" for number in range(300)]
-    rows = []
     rig.add(*everyone)
-    rig.server.inject(count, lambda request: (request.method, request.path) == ("GET", "access/project"))
+    rig.server.inject(count_rows, lambda request: (request.method, request.path) == ("GET", "access/project"))
     assert rig.policy(*(user(name, "QUERY", False) for name in everyone))["msg"] is None
     assert set(rig.entries().values()) == {("QUERY", False)}
-    assert sum(rows) <= 30 * len(everyone)
+    assert len(everyone) <= sum(row_counts) <= 30 * len(everyone)
 
 
 def test_grants_of_several_kinds_share_a_request_and_fall_back_behind_a_gateway(hr):
-    entries = user("ann", "QUERY"), user("bob", "ADMIN"), group("team", "QUERY"), user("carl", "QUERY", True)
-    hr.policy(*entries[:3], project="hr")
+    entries = [user("ann", "QUERY"), user("bob", "ADMIN"), group("team", "QUERY")]
+    hr.policy(*entries, project="hr")
+    assert len(hr.server.writes) == 1
+
     hr.server.switch_off(lambda request: "batch" in request.path)
     hr.server.log.clear()
-    assert hr.policy(*entries)["msg"] is None
-    assert hr.entries() == hr.entries("hr") | {("user", "carl"): ("QUERY", True)}
-    assert [request.path.split("/")[1] for request in hr.server.writes] == ["batch", *["project"] * 3]
+    assert hr.policy(*entries, user("carl", "QUERY", True), project="ssb")["msg"] is None
+    assert hr.entries("ssb") == hr.entries("hr") | {("user", "carl"): ("QUERY", True)}
+    assert [request.path.split("/")[1] for request in hr.server.writes] == ["batch", "project", "project", "project"]
 
 
 def test_a_policy_without_tables_or_accounts_only_looks_at_what_one_new_entry_got(hr):
@@ -51,8 +54,8 @@ def test_a_plan_is_made_apart_from_its_application_and_each_change_gets_one_stat
     assert hr.server.writes == []
     hr.entries()["user", "bob"] = ("QUERY", True)
     result = apply(plan, verdict, server)
-    made, found = (result.changes(status).entries for status in (Status.MADE, Status.FOUND_DONE))
-    assert [[change.principal.name for change in changes] for changes in (made, found)] == [["ann"], ["bob"]]
+    assert [change.principal.name for change in result.changes(Status.MADE).entries] == ["ann"]
+    assert [change.principal.name for change in result.changes(Status.FOUND_DONE).entries] == ["bob"]
 
 
 def test_a_leave_reads_only_the_restrictions_that_concern_the_leaver(hr):

@@ -1,4 +1,4 @@
-"""Lists of tables that have broken similar tools."""
+"""An entry's `tables`: how they are read, checked and written, with the cases that have broken similar tools."""
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.entry_info import list_entries
@@ -7,17 +7,13 @@ from support.rig import group, names, user, warned
 
 
 def carl(rig, *tables, **options):
+    """Apply a policy that gives Carl QUERY in the project hr, with these tables."""
     return rig.policy(user("carl", "QUERY", tables=list(tables)), project="hr", **options)
 
 
 def emp(**keys):
+    """Return the item of `tables` for HR.EMP."""
     return {"name": "HR.EMP", **keys}
-
-
-def only_reads(rig, *tables):
-    rig.server.log.clear()
-    result = carl(rig, *tables)
-    return (result["msg"], result["changed"], rig.server.writes) == (None, False, [])
 
 
 def test_a_new_entry_starts_without_tables_and_gets_them_in_one_merge(hr):
@@ -25,20 +21,20 @@ def test_a_new_entry_starts_without_tables_and_gets_them_in_one_merge(hr):
     grant, restriction = hr.server.writes
     assert (grant.query, restriction.path) == ({"init_acl": "false"}, "acl/user/carl")
     seen = hr.sees("carl")
-    assert (seen["tables"], seen["masks"], seen["filtered"]) == (
-        ["HR.DEPT", "HR.EMP"],
-        ["HR.EMP.SALARY AS_NULL"],
-        ["HR.EMP"],
-    )
+    assert seen["tables"] == ["HR.DEPT", "HR.EMP"]
+    assert seen["masks"] == ["HR.EMP.SALARY AS_NULL"]
+    assert seen["filtered"] == ["HR.EMP"]
     assert result["changes"][0]["after"]["tables"] == [
         {"name": "HR.DEPT", "columns": ["ID", "TITLE"]},
         emp(columns=sorted(set(EMP) - {"SSN"}), masks={"SALARY": "AS_NULL"}, rows=EU),
     ]
 
 
-def test_order_case_repeats_and_grouping_mean_nothing(hr):
+def test_another_order_letter_case_repetition_or_grouping_is_no_change(hr):
     carl(hr, emp(columns=["salary", "ID"], rows=[{"column": "region", "in": ["US", "EU", "US"]}]))
-    assert only_reads(hr, emp(columns=["ID", "SALARY"], rows=[{"any": [*EU, {"column": "REGION", "in": ["US"]}]}]))
+    hr.server.log.clear()
+    result = carl(hr, emp(columns=["ID", "SALARY"], rows=[{"any": [*EU, {"column": "REGION", "in": ["US"]}]}]))
+    assert (result["msg"], result["changed"], hr.server.writes) == (None, False, [])
 
 
 def test_two_conditions_on_one_column_both_hold(hr):
@@ -99,7 +95,7 @@ def test_a_table_that_stands_twice_with_other_restrictions_needs_no_server_to_be
     assert (rig.job("validate", projects=[{"name": "hr", "entries": entries}])["msg"] is None) == is_valid
 
 
-def test_an_admin_and_an_overwrite_take_no_list(hr):
+def test_a_list_of_tables_is_refused_for_an_admin_and_with_keep_restrictions_false(hr):
     assert "never restricts an ADMIN" in hr.policy(user("carl", "ADMIN", tables=[]))["msg"]
     assert "keep_restrictions: false would erase" in carl(hr, keep_restrictions=False)["msg"]
     assert hr.server.log == []
@@ -153,7 +149,10 @@ def test_a_table_or_column_loaded_later_is_hidden_until_the_next_apply(hr):
 
 
 def test_a_table_loaded_just_before_the_first_merge_is_taken_away_again(hr):
-    hr.meddle(lambda: hr.kylin.project("hr").tables.update({"HR.NEW": {"ID": "integer"}}), lambda r: r.method == "PUT")
+    def load_a_table():
+        hr.kylin.project("hr").tables["HR.NEW"] = {"ID": "integer"}
+
+    hr.meddle(load_a_table, lambda request: request.method == "PUT")
     assert carl(hr, emp())["msg"] is None
     assert hr.sees("carl")["tables"] == ["HR.EMP"]
 
@@ -180,12 +179,12 @@ def test_an_admin_through_a_group_keeps_what_they_have_or_gets_no_table(hr, logi
     hr.give("user", "deploy", "ADMIN")
     hr.give("group", "team", "ADMIN")
     hr.give("user", "ann")
-    result = hr.policy(
-        *(user(name, "QUERY", tables=[emp()]) for name in ("ann", "bob")), project="hr", enforcement="assume"
-    )
+    entries = [user(name, "QUERY", tables=[emp()]) for name in ("ann", "bob")]
+    result = hr.policy(*entries, project="hr", enforcement="assume")
     assert names(result["changes"]) == ["bob"] and "ADMIN through a group" in result["msg"]
     assert result["changes"][0]["after"]["tables"] == []
-    del hr.entries("hr")["group", "team"], hr.kylin.project("hr").records["group", "team"]
+    del hr.entries("hr")["group", "team"]
+    del hr.kylin.project("hr").records["group", "team"]
     assert (hr.sees("ann")["tables"], hr.sees("bob")["tables"]) == (sorted(TABLES), [])
 
 
@@ -197,8 +196,11 @@ def test_a_user_is_restricted_once_their_groups_admin_has_ended(hr):
 
 
 def test_restrictions_that_someone_changes_during_the_run_are_left_alone(hr):
+    def hide_ssn():
+        hr.give("user", "carl", "QUERY", merge(hide=["SSN"]))
+
     hr.give("user", "carl")
-    hr.meddle(lambda: hr.give("user", "carl", "QUERY", merge(hide=["SSN"])), lambda r: r.path == "acl/updatable")
+    hr.meddle(hide_ssn, lambda request: request.path == "acl/updatable")
     assert "Someone else has just changed" in carl(hr, emp())["msg"]
     assert hr.server.writes == []
 
@@ -228,7 +230,7 @@ def test_nothing_to_change_costs_one_request_an_entry_one_for_the_project_and_tw
     entries = [user(name, "QUERY", tables=[emp(rows=EU)]) for name in ("ann", "bob", "carl")]
     hr.policy(*entries, project="hr")
     hr.server.log.clear()
-    assert (hr.policy(*entries, project="hr")["changed"], len(hr.server.log)) == (False, 4 + 2)
+    assert (hr.policy(*entries, project="hr")["changed"], len(hr.server.log)) == (False, len(entries) + 1 + 2)
 
 
 def test_the_diff_says_what_is_shown_hidden_masked_and_filtered_anew(hr):

@@ -1,22 +1,33 @@
 """Rules of protect: those that guard rows, and those that narrow the listed entries."""
 
+import re
+
 import pytest
 from support.hr import EU, merge
-from support.rig import group, user, warned
+from support.rig import group, names, user, warned
 
 EMP = [{"name": "HR.EMP"}]
 
 
 def allow(kind, name, *values):
-    return {"type": kind, "name": name, **({"values": list(values)} if values else {})}
+    """Return one item of a rule's `allow`."""
+    item = {"type": kind, "name": name}
+    if values:
+        item["values"] = list(values)
+    return item
 
 
-def salaries(by="hide", *allowed, **more):
-    return [{"project": "*", "columns": ["*.SALARY"], "by": by, "allow": list(allowed), **more}]
+def salaries(by="hide", *allowed):
+    """Return `protect` with one rule, for the column SALARY."""
+    return [{"project": "*", "columns": ["*.SALARY"], "by": by, "allow": list(allowed)}]
 
 
 def regions(*allowed, by="filter"):
-    return [{"project": "h*", "rows": "REGION", "allow": list(allowed), **({"by": by} if by else {})}]
+    """Return `protect` with one rule, for rows by their REGION. With by=None it only guards them."""
+    rule = {"project": "h*", "rows": "REGION", "allow": list(allowed)}
+    if by:
+        rule["by"] = by
+    return [rule]
 
 
 def apply(rig, rules, *entries, **options):
@@ -30,26 +41,28 @@ def sees_salary(rig, name):
 
 @pytest.mark.parametrize("by", ["hide", "mask"])
 def test_a_plain_grant_is_narrowed_and_an_allowed_one_is_spared(hr, by):
-    rule_and_entries = salaries(by, allow("group", "team")), group("team", "QUERY"), user("carl", "QUERY")
-    foretold = apply(hr, *rule_and_entries, check_mode=True)
-    real = apply(hr, *rule_and_entries, diff=True)
+    rules = salaries(by, allow("group", "team"))
+    entries = [group("team", "QUERY"), user("carl", "QUERY")]
+    foretold = apply(hr, rules, *entries, check_mode=True)
+    real = apply(hr, rules, *entries, diff=True)
     assert real["msg"] is None
+    assert names(real["changes"]) == ["team", "carl"]
     assert foretold["changes"][1]["after"]["tables"] == real["changes"][1]["after"]["tables"]
     assert (sees_salary(hr, "ann"), sees_salary(hr, "carl")) == (True, False)
     assert ("HR.EMP.SALARY" in hr.sees("carl")["columns"]) == (by == "mask")
     assert "narrowed by the rule at protect[0], which can't undo that" in real["diff"]["prepared"]
     hr.server.log.clear()
-    assert not apply(hr, *rule_and_entries)["changed"] and hr.server.writes == []
+    assert not apply(hr, rules, *entries)["changed"] and hr.server.writes == []
 
 
-def test_it_works_on_top_of_the_entrys_own_tables(hr):
+def test_a_rule_narrows_the_tables_that_the_entry_states(hr):
     apply(hr, salaries(), user("carl", "QUERY", tables=[{"name": "HR.EMP", "hide": ["SSN"], "rows": EU}]))
     seen = hr.sees("carl")
     assert seen["tables"] == ["HR.EMP"] and not {"HR.EMP.SSN", "HR.EMP.SALARY"} & set(seen["columns"])
     assert "'EU'" in seen["where"]["HR.EMP"]
 
 
-def test_without_tables_it_works_on_what_the_entry_has_and_cannot_undo_that(hr):
+def test_without_stated_tables_a_rule_narrows_what_the_entry_has_and_cannot_undo_that(hr):
     hr.give("user", "carl", "QUERY", merge("HR.DEPT", given=False))
     apply(hr, salaries(), user("carl", "QUERY"))
     assert "HR.DEPT" not in hr.sees("carl")["tables"] and not sees_salary(hr, "carl")
@@ -85,10 +98,16 @@ def test_the_plan_names_the_allowed_users_whom_a_mask_reaches(hr):
     ],
 )
 def test_a_filter_is_narrowed_to_the_entrys_values(hr, rows, values, where):
-    table = {"name": "HR.EMP", **({"rows": rows} if rows else {})}
+    def without_brackets_and_spaces(sql):
+        return re.sub("[() ]", "", sql or "")
+
+    table = {"name": "HR.EMP"}
+    if rows:
+        table["rows"] = rows
     assert apply(hr, regions(allow("group", "team", *values)), group("team", "QUERY", tables=[table]))["msg"] is None
-    bare = str.maketrans("", "", "() ")
-    assert hr.sees("ann")["where"].get("HR.EMP", "").translate(bare) == (where or "").translate(bare)
+    seen = hr.sees("ann")
+    assert seen["tables"] == ["HR.EMP"]
+    assert without_brackets_and_spaces(seen["where"].get("HR.EMP")) == without_brackets_and_spaces(where)
 
 
 def test_a_table_is_taken_away_if_no_value_remains(hr):
@@ -180,12 +199,12 @@ def test_an_error_names_the_rules_line_and_the_entry(hr, here):
         ("columns: ['*.A'], rows: B", "columns and rows are both set"),
         ("columns: ['*.A'], by: filter", "by: filter with rows"),
         ("rows: B, by: hide", "go with columns"),
-        ("rows: B, by: filtre", "filter"),
+        ("rows: B, by: filtre", "it must be one of hide, mask, filter"),
         ("rows: 'REG*'", "the name of one column"),
         ("columns: ['*.A'], allow: [{type: user, name: a, values: [x]}]", "values goes with rows"),
-        ("rows: B, allow: [{type: user, name: a, values: []}]", "values"),
-        ("rows: B, allow: [{type: user, name: a, values: null}]", "values"),
-        ("rows: B, by: null", "by"),
+        ("rows: B, allow: [{type: user, name: a, values: []}]", "values is empty"),
+        ("rows: B, allow: [{type: user, name: a, values: null}]", "values is empty"),
+        ("rows: B, by: null", "by is missing"),
     ],
 )
 def test_validate_refuses_a_bad_rule_with_its_line(rig, here, rule, words):

@@ -1,4 +1,4 @@
-"""The plain job, with a login that is ADMIN of its projects and no system administrator."""
+"""Grants and revokes by a login that is ADMIN of its projects, and no system administrator."""
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._spec.policy import entry_policy
@@ -31,7 +31,8 @@ def service(hr, request):
 def task(rig, check_mode=False, **options):
     """Return what kylin_project_acl returns, with a fresh request log."""
     rig.server.log.clear()
-    options = options if "all_projects" in options else {"project": "hr", **options}
+    if "all_projects" not in options:
+        options.setdefault("project", "hr")
     run = reconcile(rig.api(), entry_policy(options), check_mode)
     return {"msg": None, **entry_task_result(run, diff=False), "warnings": list(run.warnings)}
 
@@ -41,6 +42,7 @@ def paths(rig):
 
 
 def remaining(result):
+    """Return the project, name, group and certainty of each item of remaining_access."""
     return [(item["project"], item["name"], item["group"], item["certain"]) for item in result["remaining_access"]]
 
 
@@ -56,10 +58,10 @@ def test_thirty_people_are_granted_by_following_the_refusal_and_the_member_keeps
     refusal = task(service, type="user", names=["ann", *PEOPLE], permission="QUERY")["msg"]
 
     assert service.server.writes == []
-    cause, *ways_on = refusal.splitlines()
+    cause, *remedies = refusal.splitlines()
     assert "can't see who is in group 'team', and a member among these names would see all rows of HR.EMP" in cause
     assert all(repr(name) in cause for name in ["ann", *PEOPLE])
-    assert [way.strip() for way in ways_on] == [
+    assert [remedy.strip() for remedy in remedies] == [
         "1. Leave out the group's members, who have access already.",
         "2. For names that you know are not members, set allow_widening: true on a task with only those names and "
         "that project.",
@@ -82,7 +84,8 @@ def test_thirty_people_are_granted_by_following_the_refusal_and_the_member_keeps
 def test_allow_widening_says_what_it_may_have_lifted_under_every_enforcement(service, enforcement):
     service.give("group", "team", "QUERY", FILTER)
     result = task(service, **user("carl", "QUERY"), allow_widening=True, enforcement=enforcement)
-    assert ["user 'carl'" in warning and "group 'team'" in warning for warning in result["warnings"]] == [True]
+    (warning,) = result["warnings"]
+    assert "user 'carl'" in warning and "group 'team'" in warning
 
 
 def test_a_grant_to_a_filtered_group_and_a_new_one_keeps_the_filter_and_the_mask(service):
@@ -181,7 +184,7 @@ def test_a_revoked_system_administrator_remains_through_role_admin(service):
     assert len(result["warnings"]) == 1
 
 
-def test_an_unknown_name_and_a_group_keep_nothing(service):
+def test_no_access_remains_for_an_unknown_name_or_a_revoked_group(service):
     service.give("group", "team")
     service.give("group", "ALL_USERS")
     assert task(service, **user("nobody"))["remaining_access"] == []
@@ -232,7 +235,7 @@ def test_a_revoke_that_would_unmask_is_refused_and_one_that_would_not_is_made(se
 
 
 @pytest.mark.parametrize("reply", [Reply(404), Reply(500, "{}")], ids=["blocked", "broken"])
-def test_without_the_route_a_revoke_assumes_the_worst_and_has_its_own_ways_on(service, reply):
+def test_without_the_route_a_revoke_assumes_the_worst_and_names_the_remedies(service, reply):
     service.give("group", "team")
     service.give("user", "carl", "QUERY", MASK)
     service.server.inject(instead(reply), lambda request: request.path == GROUPS_ROUTE)
@@ -242,14 +245,14 @@ def test_without_the_route_a_revoke_assumes_the_worst_and_has_its_own_ways_on(se
 
     assert service.server.writes == []
     assert "revoking user 'carl' may lift a restriction. This login can't see who is in group 'team'" in refusal
-    for way_on in (f"GET {GROUPS_ROUTE}", "allow_widening: true on a task with only those", "system administrator"):
-        assert way_on in refusal
+    for remedy in (f"GET {GROUPS_ROUTE}", "allow_widening: true on a task with only those", "system administrator"):
+        assert remedy in refusal
     assert task(service, **user("carl"), allow_widening=True)["changed"]
     outcome = compare(before, snapshot(service.kylin))
     assert (outcome.gained, list(outcome.lost)) == ({}, ["carl"])
 
 
-def test_the_worst_includes_the_data_query_of_a_third_entry(service):
+def test_the_assumed_worst_case_includes_the_data_query_of_a_third_entry(service):
     service.add("ann", groups=["team", "plain", "queries"])
     service.give("group", "team", "QUERY", MASK, data_query=False)
     service.give("group", "plain", data_query=False)

@@ -6,11 +6,12 @@ from ansible_collections.olap.kylin.plugins.module_utils._task.entry_info import
 from support.rig import names, user, warned
 
 DAN = ("user", "dan")
-STRAY = ("user", "DAN")
+STRAY = ("user", "DAN")  # an entry in another spelling than the account's, which Kylin ignores
 
 
 @pytest.fixture(params=["ADMIN", "deploy"])
 def twins(request, rig):
+    """The rig with an entry for Dan in each spelling. The login deploy also administers a project without them."""
     rig.add("dan", "deploy")
     rig.kylin.add_project("other").entries["user", "deploy"] = ("ADMIN", True)
     rig.entries().update({DAN: ("ADMIN", True), STRAY: ("QUERY", True), ("user", "deploy"): ("ADMIN", True)})
@@ -19,10 +20,8 @@ def twins(request, rig):
 
 
 def test_the_working_entry_is_the_one_that_is_judged_and_written(twins):
-    assert (
-        twins.job("audit", projects=[{"name": "ssb", "entries": [user("dan", "QUERY")]}], exclusive=False)["status"]
-        == "drift"
-    )
+    audit = twins.job("audit", projects=[{"name": "ssb", "entries": [user("dan", "QUERY")]}], exclusive=False)
+    assert audit["status"] == "drift"
     result = twins.policy(user("dan", "OPERATION"))
     assert [(change["name"], change["before"]["permission"]) for change in result["changes"]] == [("dan", "ADMIN")]
     assert (twins.entries()[DAN], twins.entries()[STRAY]) == (("OPERATION", True), ("QUERY", True))
@@ -42,9 +41,8 @@ def test_a_lone_stray_does_not_pass_for_the_desired_entry(twins):
 
 
 def test_lists_and_exports_have_the_working_entry(twins, here):
-    assert [(e["name"], e["permission"]) for e in twins.ask(list_entries, project="ssb", name="dan")["entries"]] == [
-        ("dan", "ADMIN")
-    ]
+    listed = twins.ask(list_entries, project="ssb", name="dan")["entries"]
+    assert [(entry["name"], entry["permission"]) for entry in listed] == [("dan", "ADMIN")]
     del twins.entries()[DAN]
     assert warned(twins.job("export"), "exact spelling")
     assert "DAN" not in (here / "kylin-acl.yml").read_text()

@@ -1,4 +1,6 @@
-"""A run that leaves something unmet which its input states makes what it safely can, and then fails."""
+"""A run that can't reach the requested state makes the changes that it safely can, and then fails."""
+
+import re
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
@@ -14,6 +16,7 @@ REJECTED = instead(failure("KE-000000042", "No.", 400))
 
 
 def rule(by="mask", columns=("*.SALARY",), allow=("finance",), project="hr"):
+    """Return `protect` with one rule, which allows the groups in `allow`."""
     allowed = [{"type": "group", "name": name} for name in allow]
     return [{"project": project, "columns": list(columns), "by": by, "allow": allowed}]
 
@@ -35,7 +38,10 @@ def test_an_entry_that_a_join_widens_stays_as_it_is_when_the_join_fails(hr, has_
     policy = {"users": [{"name": "bob", "groups": ["finance"]}], "protect": rule()}
     hr.server.inject(REJECTED, lambda request: request.is_write and request.path == "user", times=1)
     assert apply_to_hr(hr, user("bob", "QUERY", tables="all"), **policy)["msg"]
-    assert hr.sees("bob")["masks"] == MASKED if has_entry else hr.entries("hr") == {}
+    if has_entry:
+        assert hr.sees("bob")["masks"] == MASKED
+    else:
+        assert hr.entries("hr") == {}
     assert apply_to_hr(hr, user("bob", "QUERY", tables="all"), **policy)["msg"] is None
     assert hr.sees("bob")["masks"] == [] and hr.sees("bob")["tables"]
 
@@ -61,7 +67,9 @@ def test_a_rule_hides_the_column_that_it_can_and_fails_for_the_one_that_is_still
     hr.give("group", "team", "QUERY", merge(hide=["SSN"]))
     result = apply_to_hr(hr, user("bob", "QUERY"), protect=rule("hide", ["*.SALARY", "*.SSN"]), check_mode=check_mode)
     assert "still breached: 'ann' can see HR.EMP.SALARY" in result["msg"] and names(result["changes"]) == ["bob"]
-    assert ("HR.EMP.SSN" in hr.sees("bob")["columns"], hr.sees("bob")["masks"]) == (check_mode, MASKED)
+    still_sees_ssn = "HR.EMP.SSN" in hr.sees("bob")["columns"]
+    assert still_sees_ssn == check_mode
+    assert hr.sees("bob")["masks"] == MASKED
 
 
 def test_a_table_that_is_loaded_later_fails_a_rule_where_kylin_shows_it(hr):
@@ -75,15 +83,13 @@ def test_a_table_that_is_loaded_later_fails_a_rule_where_kylin_shows_it(hr):
 
 def test_a_rule_does_not_narrow_a_group_for_a_typo_in_allow(hr):
     hr.give("group", "finance")
-    assert (
-        "'finanse', which doesn't exist"
-        in apply_to_hr(hr, group("finance", "QUERY"), protect=rule(allow=["finanse"]))["msg"]
-    )
+    result = apply_to_hr(hr, group("finance", "QUERY"), protect=rule(allow=["finanse"]))
+    assert "'finanse', which doesn't exist" in result["msg"]
     assert hr.server.writes == []
 
 
 @pytest.mark.parametrize(("column", "is_a_typo"), [("SALRY", True), ("S_PHONE", False)])
-def test_a_narrowed_run_tells_a_typo_from_a_column_of_another_project(hr, column, is_a_typo):
+def test_a_run_limited_by_only_tells_a_typo_from_a_column_of_another_project(hr, column, is_a_typo):
     masking = user("ann", "QUERY", tables=[{"name": "*", "masks": {column: "AS_NULL"}}])
     listed = [{"name": "hr", "entries": []}, {"name": "ssb", "entries": []}]
     for policy in (
@@ -91,10 +97,14 @@ def test_a_narrowed_run_tells_a_typo_from_a_column_of_another_project(hr, column
         {"projects": listed, "protect": rule(columns=[f"*.{column}"], project="*")},
     ):
         result = hr.job("apply", only="hr", **policy)
-        assert ("SALRY" in result["msg"] and hr.server.writes == []) if is_a_typo else result["msg"] is None
+        if is_a_typo:
+            assert "SALRY" in result["msg"] and hr.server.writes == []
+        else:
+            assert result["msg"] is None
 
 
 def nightly(rig, *entries, **options):
+    """Apply the entries with revoke_only, as a scheduled run does."""
     return apply_to_hr(rig, *entries, revoke_only=True, **options)
 
 
@@ -149,25 +159,26 @@ def test_revoke_only_fails_for_a_typo_in_what_it_is_to_lower_and_makes_the_rest(
 )
 def test_revoke_only_names_what_has_expired_in_a_misspelt_group(hr, policy):
     hr.add("bob", groups=["finance"])
-    assert "group 'Finance' doesn't exist in Kylin; did you mean 'finance'?" in hr.run(**policy, revoke_only=True)[
-        "msg"
-    ].replace("Group", "group")
+    message = hr.run(**policy, revoke_only=True)["msg"]
+    assert re.search(r"[Gg]roup 'Finance' doesn't exist in Kylin; did you mean 'finance'\?", message)
 
 
 def test_revoke_only_never_unmasks_on_the_way(hr):
+    unmasked_after_each_write = []
+
     def look(request, proceed):
         reply = proceed()
-        now = hr.sees("bob")
-        seen.append("HR.EMP.SALARY" in now["columns"] and not now["masks"])
+        seen = hr.sees("bob")
+        unmasked_after_each_write.append("HR.EMP.SALARY" in seen["columns"] and not seen["masks"])
         return reply
 
     hr.give("group", "team")
     hr.give("user", "bob", "QUERY", MASK)
     hr.give("user", "carl")
-    seen = []
     hr.server.inject(look, lambda request: request.is_write)
     result = nightly(hr, user("bob", "QUERY", expires=PAST), user("carl"), groups=[{"name": "team", "state": "absent"}])
-    assert (result["msg"], hr.entries("hr"), seen) == (None, {}, [False] * 3)
+    assert (result["msg"], hr.entries("hr")) == (None, {})
+    assert unmasked_after_each_write == [False, False, False]
 
 
 def test_revoke_only_holds_back_a_deletion_that_would_unmask_on_the_way(hr):
@@ -193,7 +204,7 @@ def test_what_has_expired_does_not_count_as_a_revocation(hr, here, job):
         hr.job("plan", **policy)
         policy = {"from_plan": "kylin-plan.json"}
     assert hr.job("apply", **policy, revoke_only=job == "nightly")["msg"] is None
-    assert hr.entries("hr") == {} and not any("finance" in one.groups for one in hr.kylin.users.values())
+    assert hr.entries("hr") == {} and not any("finance" in account.groups for account in hr.kylin.users.values())
 
 
 def test_an_item_of_unmanaged_that_was_meant_to_spare_someone_is_refused(hr):
@@ -213,7 +224,8 @@ def test_a_grant_that_kylin_makes_without_its_tables_fails(hr):
     result = apply_to_hr(hr, user("ann", "QUERY"))
     assert "may give no table" in result["msg"] and names(result["changes"]) == ["ann"]
 
-    hr.server.inject(after_acting(instead(failure("KE-010021002", "Busy."))), lambda request: request.is_write, 1)
+    busy_after_the_whole_grant = after_acting(instead(failure("KE-010021002", "Busy.")))
+    hr.server.inject(busy_after_the_whole_grant, lambda request: request.is_write, times=1)
     assert apply_to_hr(hr, user("bob", "QUERY"))["msg"] is None
 
 
@@ -229,14 +241,14 @@ def test_management_under_a_mask_is_a_finding(hr):
     hr.give("user", "ann", "MANAGEMENT", MASK)
     hr.give("user", "bob", "OPERATION", MASK)
     findings = hr.ask(list_data_access, project="hr")["findings"]
-    assert [(one["kind"], one["users"]) for one in findings] == [("can_unmask", ["ann"])]
+    assert [(finding["kind"], finding["users"]) for finding in findings] == [("can_unmask", ["ann"])]
 
 
 def test_an_unknown_data_query_may_be_the_reason_for_a_system_administrator(hr):
     hr.add("root", groups=["ROLE_ADMIN"])
     hr.kylin.users["root"].admin_data_query = False
     denied = hr.ask(list_data_access, user="root", table="HR.EMP", explain=True)["denied"]
-    assert [one["reason"] for one in denied] == ["flag_unknown"] and "may be the reason" in denied[0]["msg"]
+    assert [row["reason"] for row in denied] == ["flag_unknown"] and "may be the reason" in denied[0]["msg"]
 
 
 def test_a_run_with_nothing_to_change_leaves_old_remarks_to_the_audit(hr):
