@@ -1,4 +1,7 @@
-"""Random servers, logins and policies, judged by a model that knows nothing of the engine's order or routes."""
+"""Random servers, logins and policies, judged by a model that knows nothing of the collection's order or routes.
+
+Hypothesis derives a test's seed from its name and code, so any edit to those draws other examples.
+"""
 
 import copy
 
@@ -9,8 +12,11 @@ from hypothesis import strategies as st
 from simulator.model import PERMISSIONS
 from support.rig import PASSWORD, difference, keyed
 
-USERS, GROUPS, PROJECTS = ["me", "Ann", "joann", "ops"], ["ops", "Ops", "ALL_USERS"], ["ssb", "sales"]
+USERS = ["me", "Ann", "joann", "ops"]
+GROUPS = ["ops", "Ops", "ALL_USERS"]
+PROJECTS = ["ssb", "sales"]
 SIDS = [("user", name) for name in USERS] + [("group", name) for name in GROUPS]
+# The entries through which the user me may be ADMIN.
 MINE = [("user", "me"), ("group", "ops"), ("group", "ALL_USERS")]
 
 entries = st.dictionaries(st.sampled_from(SIDS), st.tuples(st.sampled_from(PERMISSIONS), st.booleans()))
@@ -28,6 +34,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, suppress_healt
 
 
 def build(rig, server):
+    """Reset the rig to a server that was drawn from `servers`."""
     rig.reset(server["default_data_query"])
     rig.kylin.groups.update(GROUPS)
     rig.kylin.add_project("sales")
@@ -56,19 +63,25 @@ def as_option(project, requested, exclusive):
 
 def expected(held, requested, exclusive, default_data_query):
     """Return the entries that a project must have after the run."""
-    after = {} if exclusive else {sid: entry for sid, entry in held.items() if sid not in requested}
+    after = {}
+    if not exclusive:
+        after = {sid: entry for sid, entry in held.items() if sid not in requested}
     for sid, entry in requested.items():
         if entry is None:
             continue
         permission, data_query = entry
-        if data_query is None:
-            data_query = held[sid][1] if sid in held else default_data_query
+        if data_query is None and sid in held:
+            old_permission, data_query = held[sid]
+        elif data_query is None:
+            data_query = default_data_query
         after[sid] = (permission, data_query)
     return after
 
 
-def rights(kylin, project):
-    me, project = kylin.users["me"], kylin.project(project)
+def rights(kylin, project_name):
+    """Return whether the user me is ADMIN of the project, and whether they have data_query there."""
+    me = kylin.users["me"]
+    project = kylin.project(project_name)
     return kylin.permission(project, me.sids) == "ADMIN", kylin.data_query(project, me)
 
 
@@ -169,4 +182,7 @@ def test_effective_access_asks_once_for_each_project_and_never_for_each_user(rig
 
     rows = list_permissions(rig.api(), {})[0]["access"]
 
-    assert (len(rows), len(rig.server.log)) == (5000 + 10, 4 + 10)
+    project_count = len(rig.kylin.projects)
+    assert project_count == 10
+    assert len(rows) == 5000 + project_count  # each user in ssb, and the system administrator in every project
+    assert len(rig.server.log) == 4 + project_count

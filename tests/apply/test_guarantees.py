@@ -12,19 +12,26 @@ LOGINS = ["system administrator", "project ADMIN", "ADMIN through a group"]
 
 @pytest.fixture(params=LOGINS)
 def team(request, site, rig):
-    """Ann has a row filter and the data_query that a reset would lose. Joann's name holds hers. Cy has no entry."""
-    project, ann, joann, bob, cy = site.project(), *map(site.user, ["ann", "joann", "bob", "cy"])
+    """A project, its people and a login.
+
+    Ann has a row filter, and the data_query that a reset would lose. Joann's name contains Ann's. Cy has no entry.
+    """
+    project = site.project()
+    ann = site.user("ann")
+    joann = site.user("joann")
+    bob = site.user("bob")
+    cy = site.user("cy")
     site.give(project, "user", ann, "MANAGEMENT", data_query=not site.default_data_query)
     site.give(project, "user", joann, "OPERATION", data_query=not site.default_data_query)
     site.give(project, "user", bob, "QUERY")
     site.restrict(project, ann)
     site.restrict(project, joann)
-    login = site.login_as(request.param, project)
-    rig.options.update(url=site.server.url, username=login[0], password=login[1])
+    username, password = site.login_as(request.param, project)
+    rig.options.update(url=site.server.url, username=username, password=password)
     rig.is_real_time = bool(site.suffix)
     return SimpleNamespace(
-        who=request.param,
-        login=login[0],
+        kind_of_login=request.param,
+        login=username,
         project=project,
         ann=ann,
         joann=joann,
@@ -60,15 +67,20 @@ def test_check_mode_only_reads_and_predicts_what_the_real_run_reads_back(site, r
     predicted = rig.policy(*entries, project=team.project, check_mode=True, diff=True)
     assert (site.server.writes, site.entries(team.project)) == ([], team.before)
 
-    real, after = rig.policy(*entries, project=team.project, diff=True), site.entries(team.project)
+    real = rig.policy(*entries, project=team.project, diff=True)
+    after = site.entries(team.project)
 
-    def shown(entry):
-        return entry and {"permission": entry[0], "data_query": entry[1]}
+    def as_in_a_result(stored, name):
+        if ("user", name) not in stored:
+            return None
+        permission, data_query = stored["user", name]
+        return {"permission": permission, "data_query": data_query}
 
-    assert [(c["name"], c["action"], c["before"], c["after"]) for c in real["changes"]] == [
-        (name, action, shown(team.before.get(("user", name))), shown(after.get(("user", name))))
-        for name, action in [(team.ann, "update"), (team.bob, "revoke"), (team.cy, "grant")]
-    ]
+    actions = [(change["name"], change["action"]) for change in real["changes"]]
+    assert actions == [(team.ann, "update"), (team.bob, "revoke"), (team.cy, "grant")]
+    for change in real["changes"]:
+        assert change["before"] == as_in_a_result(team.before, change["name"])
+        assert change["after"] == as_in_a_result(after, change["name"])
     assert real["changed"] and site.server.log[-1].method == "GET"
     assert predicted == real
 
@@ -85,7 +97,7 @@ def test_one_missing_name_refuses_the_whole_task_before_any_write(site, rig, tea
 
 def test_emptying_a_project_never_locks_the_login_out(site, rig, team):
     message = rig.policy(project=team.project, exclusive=True)["msg"]
-    if team.who == "system administrator":
+    if team.kind_of_login == "system administrator":
         assert (message, site.entries(team.project)) == (None, {})
     else:
         assert f"would lock the login '{team.login}' out" in message and "allow_self_lockout" in message
@@ -93,7 +105,8 @@ def test_emptying_a_project_never_locks_the_login_out(site, rig, team):
 
 
 def test_a_wrong_password_is_tried_once(site, rig, team):
-    if team.who == "system administrator":  # one of the test's own, which may be locked without harm
+    if team.kind_of_login == "system administrator":
+        # Use one of the test's own, which may be locked without harm.
         team.login = site.user("root", ["ROLE_ADMIN"])
     rig.options.update(username=team.login, password="not-the-passw0rd")
     message = rig.apply([{"name": name, "entries": []} for name in (team.project, "second", "third")])["msg"]

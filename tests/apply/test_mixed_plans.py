@@ -2,6 +2,7 @@
 
 import itertools
 from random import Random
+from typing import NamedTuple
 
 import pytest
 from simulator.model import PERMISSIONS
@@ -10,10 +11,27 @@ from support.faults import FAULTS
 from support.rig import difference, keyed
 
 
+class Start(NamedTuple):
+    """A random policy, and what the server held before it ran."""
+
+    policy: dict
+    accounts: dict
+    entries: dict
+    records: dict
+
+
 def start(rig, seed):
+    """Build the seed's server, and return the seed's policy with the server's state."""
     random = Random(seed)
     build_server(rig, random, hidden_masks=False)
-    return accepting(random_policy(random)), rig.accounts(), rig.state(), dict(rig.kylin.project("hr").records)
+    policy = accepting(random_policy(random))
+    return Start(policy, rig.accounts(), rig.state(), dict(rig.kylin.project("hr").records))
+
+
+def permission_of(project, sid):
+    """Return the permission of the entry, or None if there is no entry."""
+    permission, data_query = project.entries.get(sid, (None, None))
+    return permission
 
 
 def check_the_result(rig, result, accounts, entries):
@@ -23,36 +41,43 @@ def check_the_result(rig, result, accounts, entries):
         unknown |= set(keyed(result["account_not_applied"]))  # its members go with it
 
     def known(changes):
-        return {key: change for key, change in changes.items() if key not in unknown and change[0] != change[1]}
+        return {key: (old, new) for key, (old, new) in changes.items() if key not in unknown and old != new}
 
-    def without_tables(side):
-        return side and {key: side[key] for key in ("permission", "data_query")}
+    def without_tables(entry):
+        if entry is None:
+            return None
+        return {"permission": entry["permission"], "data_query": entry["data_query"]}
 
-    made = {key: tuple(map(without_tables, sides)) for key, sides in keyed(result["changes"]).items()}
+    made = {key: (without_tables(old), without_tables(new)) for key, (old, new) in keyed(result["changes"]).items()}
     assert known(made) == known(difference(entries, rig.state()))
     assert known(keyed(result["account_changes"])) == known(difference(accounts, rig.accounts()))
 
 
+def check_the_user(item, account):
+    """Check an account, which is None if it doesn't exist, against its item of the policy's `users`."""
+    if item.get("state") == "absent":
+        assert account is None
+        return
+    assert account is not None
+    assert item["disabled"] in (None, account["disabled"])
+    has = set(account["groups"])
+    listed = set(item["groups"])
+    if item["exclusive"]:
+        assert has <= listed
+    if not account["disabled"]:  # a policy gives nothing to a user who stays disabled
+        assert has >= listed
+
+
 def check_the_end(rig, policy):
+    """Check that the server is as the policy says, and that a rerun changes nothing."""
     project = rig.kylin.project("hr")
     for item in policy["users"]:
-        held = rig.accounts().get(("user", item["name"]))
-        assert (held is None) == ("state" in item)
-        if held and held["disabled"]:  # a policy gives nothing to a user who stays disabled
-            assert not item["exclusive"] or set(held["groups"]) <= set(item["groups"])
-        elif held:
-            assert (
-                set(held["groups"]) == set(item["groups"])
-                if item["exclusive"]
-                else set(held["groups"]) >= set(item["groups"])
-            )
-        if held:
-            assert item["disabled"] in (None, held["disabled"])
+        check_the_user(item, rig.accounts().get(("user", item["name"])))
     for entry in policy["projects"][0]["entries"]:
         sid = entry["type"], entry["name"]
         if "permission" in entry and rig.accounts()[sid].get("disabled"):
             continue
-        assert project.entries.get(sid, [None])[0] == entry.get("permission")
+        assert permission_of(project, sid) == entry.get("permission")
         if "tables" in entry and not rig.kylin.administers(project, sid):
             assert stored_cells(project.records.get(sid, {})) == desired_cells(entry["tables"])
     rig.server.log.clear()
@@ -70,8 +95,9 @@ def test_the_result_is_true_and_check_mode_foretold_it(rig, seeds):
         assert (result["msg"], result["account_changes"]) == (None, foretold["account_changes"]), seed
         check_the_result(rig, result, accounts, entries)
         named = {(entry["type"], entry["name"]) for entry in policy["projects"][0]["entries"]}
-        now = rig.kylin.project("hr").records
-        assert all(now[sid] == record for sid, record in records.items() if sid not in named and rig.kylin.exists(sid))
+        for sid, record in records.items():
+            if sid not in named and rig.kylin.exists(sid):
+                assert rig.kylin.project("hr").records[sid] == record, (seed, sid)
         check_the_end(rig, policy)
 
 
@@ -79,14 +105,18 @@ def test_the_result_is_true_and_check_mode_foretold_it(rig, seeds):
 @pytest.mark.parametrize("times", [1, float("inf")], ids=["once", "lasting"])
 @pytest.mark.usefixtures("overlooking_group_admins")
 def test_after_any_fault_at_any_request_the_result_is_true_and_a_rerun_finishes(rig, name, times):
-    seed = 500 + 2 * list(FAULTS).index(name) + (times == 1)
+    # Each case has a seed of its own.
+    seed = 500 + 2 * list(FAULTS).index(name)
+    if times == 1:
+        seed += 1
     for position in itertools.count(1):
         policy, accounts, entries, records = start(rig, seed)
         rig.server.inject(FAULTS[name], lambda request, at=position: len(rig.server.log) >= at, times)
         result = rig.run(**policy)
         if len(rig.server.log) < position:
             break
-        assert result["msg"] is None or times > 1 or name == "200 without acting", position
+        if times == 1 and name != "200 without acting":
+            assert result["msg"] is None, position
         check_the_result(rig, result, accounts, entries)
         rig.server.faults.clear()
         assert rig.run(**policy)["msg"] is None, position
@@ -94,34 +124,54 @@ def test_after_any_fault_at_any_request_the_result_is_true_and_a_rerun_finishes(
     assert position > 10
 
 
+def inject_second_writer(rig, write_number, fault, sid, entry):
+    """Let that write meet the fault, and let someone else store the entry just after it.
+
+    Return a list that gains the entry once it is stored. It stays empty if the account doesn't exist by then.
+    """
+    stored = []
+
+    def fail_and_store(request, proceed):
+        reply = fault(request, proceed)
+        if rig.kylin.exists(sid):
+            rig.entries("hr")[sid] = entry
+            stored.append(entry)
+        return reply
+
+    rig.server.inject(
+        fail_and_store, lambda request: request.is_write and len(rig.server.writes) == write_number, times=1
+    )
+    return stored
+
+
 @pytest.mark.parametrize("seeds", [range(start, start + 60) for start in (0, 60)], ids=str)
 @pytest.mark.usefixtures("overlooking_group_admins")
 def test_with_a_fault_and_a_second_writer_nothing_of_theirs_is_erased_and_a_rerun_finishes(rig, seeds):
     """They write just after one of our requests, so that a reading lies between their write and our next."""
-    overtaken = 0
+    runs_that_noticed = 0
     for seed in seeds:
-        policy, random = start(rig, seed)[0], Random(-seed)
-        rig.run(**policy)
-        writes = len(rig.server.writes)
-        policy, project = start(rig, seed)[0], rig.kylin.project("hr")
+        # An undisturbed run shows how many writes there are to choose from.
+        rig.run(**start(rig, seed).policy)
+        write_count = len(rig.server.writes)
+
+        policy = start(rig, seed).policy
+        project = rig.kylin.project("hr")
+        random = Random(-seed)
         entry = random.choice(policy["projects"][0]["entries"])
-        sid, fault = (entry["type"], entry["name"]), FAULTS[random.choice(["dropped before", "dropped after", "503"])]
-        ours = (entry.get("permission"), project.entries.get(sid, [None])[0])
-        permission = next(other for other in PERMISSIONS if other not in ours)
-        theirs = []
+        fault = FAULTS[random.choice(["dropped before", "dropped after", "503"])]
+        write_number = random.randint(1, max(1, write_count))
+        sid = entry["type"], entry["name"]
+        our_permissions = (entry.get("permission"), permission_of(project, sid))
+        their_permission = next(permission for permission in PERMISSIONS if permission not in our_permissions)
+        their_entry = (their_permission, False)
+        stored = inject_second_writer(rig, write_number, fault, sid, their_entry)
 
-        def meddle(request, proceed, fault=fault, project=project, sid=sid, permission=permission, keep=theirs.append):
-            reply = fault(request, proceed)
-            if rig.kylin.exists(sid):
-                project.entries[sid] = (permission, False)
-                keep(project.entries[sid])
-            return reply
-
-        nth = random.randint(1, max(1, writes))
-        rig.server.inject(meddle, lambda request, nth=nth: request.is_write and len(rig.server.writes) == nth, times=1)
         result = rig.run(**policy)
-        assert not theirs or project.entries.get(sid) == theirs[0], seed
-        overtaken += "Someone else" in (result["msg"] or "")
+
+        if stored:
+            assert project.entries.get(sid) == their_entry, seed
+        if "Someone else" in (result["msg"] or ""):
+            runs_that_noticed += 1
         assert rig.run(**policy)["msg"] is None, seed
         check_the_end(rig, policy)
-    assert overtaken > 10
+    assert runs_that_noticed > 10

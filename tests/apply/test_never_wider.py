@@ -17,7 +17,7 @@ EVERYTHING = stored_cells(None)
 
 
 class Watcher:
-    """Checks, after each write, what the simulator says that each entry gives."""
+    """Builds a seed's server and policy, and notes in `excesses` each write after which an entry gives too much."""
 
     def __init__(self, rig, seed):
         random = Random(seed)
@@ -28,56 +28,71 @@ class Watcher:
         self.project = rig.kylin.project("hr")
         self.entries = random_entries(random)
         self.desired = {(entry["type"], entry["name"]): entry for entry in self.entries}
-        self.held = dict(self.project.entries)
-        self.before = {sid: self.given(sid) for sid in self.held}
-        self.faults = []
-        backend = rig.server.backend
-        rig.server.backend = lambda request: self.checked(request, backend(request))
+        self.entries_before = dict(self.project.entries)
+        self.cells_before = {sid: self.given(sid) for sid in self.entries_before}
+        self.excesses = []
+        self.backend = rig.server.backend
+        rig.server.backend = self.answer_and_check
 
     def given(self, sid):
         """Return the cells that the entry gives, whatever its data_query."""
         if sid not in self.project.entries:
             return set()
-        return (
-            EVERYTHING if self.project.entries[sid][0] == "ADMIN" else stored_cells(self.project.records.get(sid, {}))
-        )
+        permission, data_query = self.project.entries[sid]
+        if permission == "ADMIN":
+            return EVERYTHING
+        return stored_cells(self.project.records.get(sid, {}))
 
-    def checked(self, request, reply):
-        if not request.is_write:
-            return reply
-        for sid in self.project.entries:
-            entry = self.desired.get(sid, {})
-            before = self.before.get(sid, set())
-            now = self.given(sid)
-            if "permission" in entry and "tables" not in entry:
-                continue
-            goal = desired_cells(entry.get("tables", []))
-            was_admin = sid in self.held and self.held[sid][0] == "ADMIN"
-            had_data_query = sid in self.held and self.held[sid][1]
-            is_reset = self.project.entries[sid][0] != self.held.get(sid, [None])[0]
-            if self.project.entries[sid][1] and not had_data_query and not is_reset and not self.is_hidden(sid):
-                before = set()  # it gave nothing without data_query
-            if not now <= (EVERYTHING if was_admin else before) | goal:
-                self.faults.append((sid, request.path, sorted(now - before - goal)[:3]))
+    def may_give(self, sid):
+        """Return the cells that the entry may give at this moment: those that it gave, and those that it is to give."""
+        desired = self.desired.get(sid, {})
+        if "permission" in desired and "tables" not in desired:
+            return EVERYTHING
+        old_permission, had_data_query = self.entries_before.get(sid, (None, False))
+        if old_permission == "ADMIN":
+            return EVERYTHING
+        goal = desired_cells(desired.get("tables", []))
+        permission, has_data_query = self.project.entries[sid]
+        # A change of permission resets data_query, so only without one is it the run that turned it on.
+        is_turned_on = has_data_query and not had_data_query and permission == old_permission
+        if is_turned_on and not self.is_admin(sid):
+            return goal  # it gave nothing without data_query
+        return self.cells_before.get(sid, set()) | goal
+
+    def answer_and_check(self, request):
+        reply = self.backend(request)
+        if request.is_write:
+            for sid in self.project.entries:
+                excess = self.given(sid) - self.may_give(sid)
+                if excess:
+                    self.excesses.append((sid, request.path, min(excess)))
         return reply
 
-    def is_hidden(self, sid):
+    def is_admin(self, sid):
+        """Return whether they are ADMIN, even through a group. Kylin then neither shows nor takes their tables."""
         return self.rig.kylin.administers(self.project, sid)
+
+    def has_unreadable_limits(self, sid):
+        """Return whether a table has a mask or an only_if without a list of columns, which Kylin doesn't show."""
+        record = self.project.records.get(sid) or {}
+        return any(limits.columns is None and (limits.masks or limits.depends) for limits in record.values() if limits)
 
     def run(self, **options):
         return self.rig.policy(*self.entries, project="hr", allow_widening=True, **options)
 
-    def converges(self):
+    def check_that_a_rerun_converges(self):
+        """Check that a run without faults reaches the stated tables, and that the next one changes nothing."""
         self.rig.server.faults.clear()
         assert self.run()["msg"] is None
         self.rig.server.log.clear()
-        assert (self.run()["changed"], self.rig.server.writes, self.faults) == (False, [], [])
+        assert (self.run()["changed"], self.rig.server.writes, self.excesses) == (False, [], [])
         for sid, entry in self.desired.items():
-            if "tables" in entry and not self.is_hidden(sid):
-                limits = filter(None, (self.project.records.get(sid) or {}).values())
-                conceals = any(one.columns is None and (one.masks or one.depends) for one in limits)
+            if "tables" not in entry or self.is_admin(sid):
+                continue
+            if self.has_unreadable_limits(sid):
                 assert self.given(sid) <= desired_cells(entry["tables"])
-                assert conceals or self.given(sid) == desired_cells(entry["tables"])
+            else:
+                assert self.given(sid) == desired_cells(entry["tables"])
 
 
 @pytest.mark.parametrize("seeds", [range(start, start + 50) for start in range(0, 300, 50)], ids=str)
@@ -88,28 +103,32 @@ def test_a_run_never_gives_more_and_does_what_check_mode_foretold(rig, seeds):
         foretold = watcher.run(check_mode=True)
         assert rig.server.writes == [], seed
         result = watcher.run()
-        assert (result["msg"], watcher.faults) == (None, []), seed
+        assert (result["msg"], watcher.excesses) == (None, []), seed
         made = {(change["type"], change["name"]): change for change in result["changes"]}
         for change in foretold["changes"]:
-            if real := made.pop((change["type"], change["name"]), None):
+            real = made.pop((change["type"], change["name"]), None)
+            if real:
                 assert (real["after"] or {}).get("tables") == (change["after"] or {}).get("tables"), seed
             else:
                 assert "tables" not in change["before"], seed  # Kylin hid them, and they were right
         assert made == {}, seed
-        watcher.converges()
+        watcher.check_that_a_rerun_converges()
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("times", [1, float("inf")], ids=["once", "lasting"])
 @pytest.mark.usefixtures("overlooking_group_admins")
 def test_no_fault_at_any_request_makes_an_entry_wider_and_a_rerun_converges(rig, kind, times):
-    first = 1000 + 10 * list(KINDS).index(kind) + 5 * (times == 1)
-    for seed in range(first, first + 3):
+    # Each case has three seeds of its own.
+    first_seed = 1000 + 10 * list(KINDS).index(kind)
+    if times == 1:
+        first_seed += 5
+    for seed in range(first_seed, first_seed + 3):
         for position in itertools.count(1):
             watcher = Watcher(rig, seed)
             rig.server.inject(KINDS[kind], lambda request, at=position: len(rig.server.log) >= at, times)
             watcher.run()
             if len(rig.server.log) < position:
                 break
-            assert watcher.faults == [], (seed, position)
-            watcher.converges()
+            assert watcher.excesses == [], (seed, position)
+            watcher.check_that_a_rerun_converges()

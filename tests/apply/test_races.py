@@ -11,6 +11,7 @@ from support.rig import names, user
 
 
 def meddle(rig, position, act):
+    """Let someone else act just before the request at this position, counted from 1."""
     rig.meddle(act, lambda request: len(rig.server.log) == position)
 
 
@@ -58,9 +59,10 @@ def test_an_entry_that_appears_during_the_look_ups_is_never_granted_over(rig, pe
     result = rig.policy(user("ann", "QUERY"))
 
     assert (rig.server.writes, result["changed"]) == ([], False)
-    assert (
-        result["msg"] is None if permission == "QUERY" else "Someone else has just changed the entry" in result["msg"]
-    )
+    if permission == "QUERY":
+        assert result["msg"] is None
+    else:
+        assert "Someone else has just changed the entry" in result["msg"]
 
 
 def test_an_entry_that_is_already_gone_counts_as_revoked(rig):
@@ -72,14 +74,14 @@ def test_an_entry_that_is_already_gone_counts_as_revoked(rig):
     assert rig.server.writes == []
 
 
-def test_another_writers_mend_is_not_taken_for_the_default_data_query(rig):
-    def grant_and_mend(request, proceed):
+def test_a_data_query_that_another_writer_has_corrected_is_not_taken_for_the_default(rig):
+    def grant_and_correct(request, proceed):
         reply = proceed()
         rig.entries()["user", "ann"] = ("QUERY", False)
         return reply
 
     rig.add("ann", "bob", "cy")
-    rig.server.inject(grant_and_mend, lambda request: request.is_write, times=1)
+    rig.server.inject(grant_and_correct, lambda request: request.is_write, times=1)
 
     assert rig.policy(*(user(name, "QUERY", False) for name in ("ann", "bob", "cy")))["msg"] is None
     assert list(rig.entries().values()) == [("QUERY", False)] * 3
@@ -123,23 +125,29 @@ def test_a_write_that_may_still_land_is_unconfirmed_and_never_called_not_applied
 
 @pytest.mark.parametrize("can_purge", [True, False])
 def test_a_revoke_that_takes_the_entry_and_then_fails_is_no_plain_success(hr, can_purge):
-    def half(request, proceed):
+    def remove_only_the_entry(request, proceed):
         hr.entries("hr").clear()
         return failure(None, "The second transaction failed.")
 
     hr.give("user", "carl")
-    hr.server.inject(half, lambda request: request.method == "DELETE")
-    hr.server.switch_off(lambda request: not can_purge and "deletion" in request.path)
+    hr.server.inject(remove_only_the_entry, lambda request: request.method == "DELETE")
+    if not can_purge:
+        hr.server.switch_off(lambda request: "deletion" in request.path)
     result = hr.policy(user("carl"), project="hr")
     assert (hr.sees("carl")["tables"] == []) == can_purge
-    assert result["msg"] is None if can_purge else "its restrictions may remain" in result["msg"]
+    if can_purge:
+        assert result["msg"] is None
+    else:
+        assert "its restrictions may remain" in result["msg"]
 
 
 def test_one_stray_answer_of_a_gateway_does_not_switch_the_lockout_guard_off(rig):
     rig.add("deploy", groups=["owners"])
     rig.entries()["group", "owners"] = ("ADMIN", True)
     rig.options["username"] = "deploy"
-    rig.server.inject(lambda request, proceed: Reply(404), lambda r: r.path == "user/authentication", times=1)
+    rig.server.inject(
+        lambda request, proceed: Reply(404), lambda request: request.path == "user/authentication", times=1
+    )
     assert "would lock the login" in rig.policy(exclusive=True)["msg"]
     assert rig.server.writes == []
 
@@ -151,14 +159,14 @@ def test_a_first_listing_that_fails_as_with_a_cold_ldap_cache_is_repeated(rig, c
 
 
 def test_a_run_waits_for_another_that_is_halfway_through_the_same_change(hr, monkeypatch):
-    """It has lowered an ADMIN, whose restrictions Kylin hid until then, and is about to restrict them."""
+    """The other run has lowered an ADMIN, whose restrictions Kylin hid until then, and is about to restrict them."""
     hr.give("user", "carl", "ADMIN")
     hr.meddle(lambda: hr.give("user", "carl"), lambda request: request.path == "acl/updatable")
-    others = [merge(table, given=False) for table in TABLES if table != "HR.EMP"]
+    without_other_tables = [merge(table, given=False) for table in TABLES if table != "HR.EMP"]
     pause = hr.sleep
 
     def finish_and_pause(seconds):
-        hr.give("user", "carl", "QUERY", *others)
+        hr.give("user", "carl", "QUERY", *without_other_tables)
         pause(seconds)
 
     monkeypatch.setattr(hr, "sleep", finish_and_pause)
