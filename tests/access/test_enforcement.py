@@ -19,12 +19,14 @@ PROTECTED = [{"project": "hr", "columns": ["*.SALARY"]}]
 
 @pytest.fixture
 def default(hr):
+    """The rig `hr` with Kylin's default settings, which leave gaps."""
     hr.use_defaults()
     return hr
 
 
-def restrict(rig, tables, name="ann", **options):
-    return rig.policy(user(name, "QUERY", tables=tables), project="hr", **{"enforcement": "report", **options})
+def restrict(rig, tables, enforcement="report", **options):
+    """Apply a policy that gives Ann QUERY in the project hr, with these tables."""
+    return rig.policy(user("ann", "QUERY", tables=tables), project="hr", enforcement=enforcement, **options)
 
 
 def kinds(result):
@@ -65,10 +67,8 @@ def test_who_sees_a_hidden_column_says_that_she_does_and_why(default):
 
 
 def test_protect_refuses_hiding_and_takes_a_mask_with_a_warning(default):
-    assert (
-        "without the enforcer, mask HR.EMP.SALARY in the entry of user 'ann'"
-        in restrict(default, HIDING, protect=PROTECTED)["msg"]
-    )
+    hidden = restrict(default, HIDING, protect=PROTECTED)
+    assert "without the enforcer, mask HR.EMP.SALARY in the entry of user 'ann'" in hidden["msg"]
     assert default.server.writes == []
     masked = restrict(default, MASKING, protect=PROTECTED)
     assert masked["msg"] is None and warned(masked, "bypass any restriction")
@@ -144,12 +144,7 @@ def test_a_filter_on_a_hidden_column_is_warned_of_and_broken_once_enforced(hr):
     tables = [{"name": "HR.EMP", "hide": ["REGION"], "rows": EU}]
     assert warned(restrict(hr, tables), "queries on that table fail")
     assert [finding["kind"] for finding in hr.ask(list_data_access, project="hr")["findings"]] == ["broken"]
-    assert (
-        "allow_widening"
-        in restrict(
-            hr, [{"name": "HR.EMP", "hide": ["REGION"], "rows": EU}, {"name": "HR.DEPT"}], allow_widening=False
-        )["msg"]
-    )
+    assert "allow_widening" in restrict(hr, [*tables, {"name": "HR.DEPT"}], allow_widening=False)["msg"]
     hr.use_defaults()
     assert warned(restrict(hr, tables), "queries on that table fail")
     assert hr.ask(list_data_access, project="hr")["findings"] == []
@@ -221,16 +216,17 @@ def test_someone_elses_new_entry_is_not_revoked_when_our_own_grant_fails(default
 
 
 def test_an_entry_that_lost_its_filter_to_a_failed_merge_loses_its_data_query(default):
+    def is_a_later_merge(request):
+        return is_merge(request) and len(default.server.writes) > 1
+
     default.give("user", "ann", "QUERY", merge(rows={"REGION": ["EU"]}))
-    default.server.inject(
-        instead(failure("KE-000000042", "No.", 400)), lambda r: is_merge(r) and len(default.server.writes) > 1
-    )
+    default.server.inject(instead(failure("KE-000000042", "No.", 400)), is_a_later_merge)
     result = restrict(default, [{**MASKING[0], "rows": EU}])
     assert "was turned off" in result["msg"] and result["changes"][0]["after"]["data_query"] is False
     assert not Querier(default.kylin, default.kylin.project("hr"), default.kylin.users["ann"]).may_query
 
 
-def test_an_entry_is_shut_while_an_unanswered_request_may_still_take_its_filtered_table(default):
+def test_an_entry_is_closed_while_an_unanswered_request_may_still_take_its_filtered_table(default):
     default.give("user", "ann", "QUERY", merge(rows={"REGION": ["EU"]}))
     pending = []
 
@@ -240,12 +236,12 @@ def test_an_entry_is_shut_while_an_unanswered_request_may_still_take_its_filtere
 
     default.server.inject(answer_later, is_merge)
     assert "was turned off" in restrict(default, [{**MASKING[0], "rows": EU}])["msg"]
-    pending[0]()
+    pending[0]()  # Kylin carries out the first unanswered request after all
     assert default.sees("ann")["filtered"] == []
     assert not Querier(default.kylin, default.kylin.project("hr"), default.kylin.users["ann"]).may_query
 
 
-def test_an_entry_that_cannot_be_shut_is_named(default):
+def test_an_entry_that_cannot_be_closed_is_named(default):
     default.server.inject(instead(Reply(503)), lambda request: len(default.server.writes) > 1)
     assert "user 'ann' in project 'hr' had to be left open" in restrict(default, MASKING)["msg"]
 

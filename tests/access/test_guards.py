@@ -65,17 +65,14 @@ def test_a_narrower_filter_is_no_gain_and_losses_are_counted_in_users(team):
     assert team.policy(narrower, project="hr", max_users_losing=2, allow_widening=False)["msg"] is None
 
 
-def test_an_old_breach_is_a_warning_and_drift_and_the_allowed_are_none(team):
+def test_an_old_breach_is_a_warning_and_drift_unless_the_user_is_allowed(team):
     team.give("user", "carl")
     projects = [{"name": "hr", "entries": []}]
-    assert warned(
-        team.apply(projects, protect=PROTECT), "access that exists already: 'carl' can see HR.EMP.SALARY unmasked"
-    )
+    result = team.apply(projects, protect=PROTECT)
+    assert warned(result, "access that exists already: 'carl' can see HR.EMP.SALARY unmasked")
     audit = team.job("audit", projects=projects, protect=PROTECT, exclusive=False)
-    assert (audit["status"], audit["breaches"]) == (
-        "drift",
-        [{"project": "hr", "users": ["carl"], "columns": ["HR.EMP.SALARY"]}],
-    )
+    assert audit["status"] == "drift"
+    assert audit["breaches"] == [{"project": "hr", "users": ["carl"], "columns": ["HR.EMP.SALARY"]}]
     assert team.run(user_policy, name="carl", groups=["ROLE_MODELER"], protect=PROTECT)["msg"] is None
     left = team.run(user_policy, name="carl", remove_groups=["ROLE_MODELER"], protect=PROTECT)
     assert left["changed"] and warned(left, "access that exists already: 'carl'")
@@ -104,7 +101,7 @@ def test_impact_reads_the_restrictions_of_only_the_projects_that_the_plan_can_af
     assert {request.query["project"] for request in team.server.log if request.path.startswith("acl/")} == {"hr"}
 
 
-def test_who_sees_a_column_and_what_undoes_a_restriction(team):
+def test_data_access_says_who_sees_a_column_and_which_entry_lifts_a_restriction(team):
     team.give("user", "ann")
     result = team.ask(list_data_access, project="hr", column="*.ssn", user=["ann", "bob"])
     (row,) = result["access"]
@@ -112,10 +109,11 @@ def test_who_sees_a_column_and_what_undoes_a_restriction(team):
     own = {"type": "user", "name": "ann"}
     teams = {"type": "group", "name": "team"}
     assert row["via"] == [own, teams]
+    common = {"project": "hr", "table": "HR.EMP", "users": ["ann"], "entry": teams, "by": own}
+    advice = "To keep the restriction, change the user's own entry"
     assert result["findings"] == [
-        {"kind": kind, "project": "hr", "table": "HR.EMP", "users": ["ann"], "entry": teams, "by": own}
-        | {"remedy": f"To keep the restriction, change the user's own entry: {edit}."}
-        for kind, edit in [("column_shown", "hide SSN"), ("filter_lifted", "give HR.EMP the same filter")]
+        {**common, "kind": "column_shown", "remedy": f"{advice}: hide SSN."},
+        {**common, "kind": "filter_lifted", "remedy": f"{advice}: give HR.EMP the same filter."},
     ]
 
 
@@ -123,10 +121,8 @@ def test_a_filter_on_a_dropped_column_is_a_finding_and_mending_it_is_a_gain(team
     del team.kylin.project("hr").tables["HR.EMP"]["REGION"]
     (finding,) = team.ask(list_data_access, project="hr")["findings"]
     assert (finding["kind"], finding["users"], team.sees("ann")["broken"]) == ("broken", ["ann", "bob"], True)
-    assert (
-        "would gain"
-        in team.policy(group("team", "QUERY", tables=[{"name": "HR.DEPT"}]), project="hr", allow_widening=False)["msg"]
-    )
+    without_the_filter = group("team", "QUERY", tables=[{"name": "HR.DEPT"}])
+    assert "would gain" in team.policy(without_the_filter, project="hr", allow_widening=False)["msg"]
 
 
 def test_a_typo_or_too_large_an_answer_is_refused(team, monkeypatch):

@@ -13,15 +13,16 @@ PROJECTS = ("hr", "sales")
 
 
 def within(policy, scope):
-    """What the team's file may say in words."""
+    """Return a policy file with only the parts of the policy that the scope lets a team state."""
 
-    def own(names):
-        return [name for name in names if name in scope["groups"]]
+    def in_scope(groups):
+        return [name for name in groups if name in scope["groups"]]
 
     users = [item for item in policy["users"] if item["name"] in scope["users"]]
-    for item in (item for item in users if "state" not in item):
-        item.update(groups=own(item["groups"]), exclusive=False)
-        item["remove_groups"] = [name for name in own(GROUPS) if name not in item["groups"]]
+    for item in users:
+        if item.get("state") != "absent":
+            item.update(groups=in_scope(item["groups"]), exclusive=False)
+            item["remove_groups"] = [name for name in in_scope(GROUPS) if name not in item["groups"]]
     return {
         "kylin_acl_projects": [item for item in policy["projects"] if item["name"] in scope["projects"]],
         "kylin_acl_groups": [item for item in policy["groups"] if item["name"] in scope["groups"]],
@@ -30,6 +31,7 @@ def within(policy, scope):
 
 
 def held(kylin):
+    """Return each entry with its record of tables, by project and sid."""
     return {
         (project.name, sid): (entry, project.records.get(sid, {}))
         for project in kylin.projects.values()
@@ -38,21 +40,64 @@ def held(kylin):
 
 
 def is_between_changes(moment, start, end):
+    """Return whether no change is half made at this moment: each entry is as at the start, or as at the end."""
     now = held(moment)
     first = held(start)
     last = held(end)
     return all(now.get(key) in (first.get(key), last.get(key)) for key in {*now, *first, *last})
 
 
-@pytest.mark.parametrize("is_default", [False, True], ids=["enforcing", "default"])
+def record_each_write(rig):
+    """Return a list that gains a copy of the server after each write."""
+    moments = []
+
+    def record(request, proceed):
+        reply = proceed()
+        with rig.server.backend.lock:
+            moments.append(copy.deepcopy(rig.kylin))
+        return reply
+
+    rig.server.inject(record, lambda request: request.is_write)
+    return moments
+
+
+def is_allowed(name, allowed_group, moment, end):
+    """Return whether the user is in the allowed group or a system administrator, at this moment or at the end."""
+    groups = set(moment.users[name].groups)
+    if name in end.users:
+        groups.update(end.users[name].groups)
+    return allowed_group in groups or "ROLE_ADMIN" in groups
+
+
+def columns_shown_anew(start, moment, name):
+    """Return the table and column of each cell that the user sees plainly at this moment, and didn't at the start."""
+    columns = set()
+    for project in PROJECTS:
+        new_cells = cells_seen(moment, project, name) - cells_seen(start, project, name)
+        columns |= {(table, column) for table, column, row, how in new_cells if how == "plainly"}
+    return columns
+
+
+def check_that_accounts_changed_within(scope, changes, seed):
+    """Check that only the scope's groups gained or lost members, and that only its accounts changed otherwise."""
+    for (kind, name), (before, after) in changes.items():
+        old_groups = set((before or {}).get("groups", ()))
+        new_groups = set((after or {}).get("groups", ()))
+        assert old_groups ^ new_groups <= set(scope["groups"]), seed
+        is_only_a_move = before and after and before["disabled"] == after["disabled"]
+        if not is_only_a_move:
+            assert name in scope[f"{kind}s"], seed
+
+
+@pytest.mark.parametrize("is_stock", [False, True], ids=["enforcing", "stock"])
 @pytest.mark.parametrize("seeds", [range(start, start + 120) for start in (0, 120)], ids=str)
 @pytest.mark.usefixtures("overlooking_group_admins")
-def test_a_run_that_passes_shows_no_protected_cell_anew_and_stays_within_its_scope(rig, here, is_default, seeds):
+def test_a_run_that_passes_shows_no_protected_cell_anew_and_stays_within_its_scope(rig, here, is_stock, seeds):
     passed = 0
     for seed in seeds:
         random = Random(seed)
         build_server(rig, random, PROJECTS, admins=0.05, hidden_masks=False)
-        if is_default:
+        if is_stock:
             rig.use_defaults()
         scope = {
             "projects": some(random, PROJECTS),
@@ -61,39 +106,29 @@ def test_a_run_that_passes_shows_no_protected_cell_anew_and_stays_within_its_sco
         }
         (here / "team.json").write_text(json.dumps(within(random_policy(random, PROJECTS), scope)))
         table = random.choice(["A.ONE", "A.TWO"])
-        allowed = random.choice(GROUPS)
-        guards = {
-            "protect": [
-                {"project": list(PROJECTS), "columns": [f"{table}.X"], "allow": [{"type": "group", "name": allowed}]}
-            ]
-        }
+        allowed_group = random.choice(GROUPS)
+        allow = [{"type": "group", "name": allowed_group}]
+        guards = {"protect": [{"project": list(PROJECTS), "columns": [f"{table}.X"], "allow": allow}]}
         start = copy.deepcopy(rig.kylin)
         accounts = rig.accounts()
-        moments = []
+        moments = record_each_write(rig)
 
-        def record(request, proceed, keep=moments.append):
-            reply = proceed()
-            with rig.server.backend.lock:
-                keep(copy.deepcopy(rig.kylin))
-            return reply
-
-        rig.server.inject(record, lambda request: request.is_write)
         result = rig.job("apply", policy="team.json", scopes=[{"path": "team.json", **scope}], **accepting(guards))
+
         if result["msg"]:
             assert rig.server.writes == [], seed
             continue
         passed += 1
 
-        for moment in (moment for moment in moments if is_between_changes(moment, start, rig.kylin)):
-            for name, who in moment.users.items():
-                groups = {*who.groups, *(rig.kylin.users[name].groups if name in rig.kylin.users else ())}
-                for project in PROJECTS if groups.isdisjoint([allowed, "ROLE_ADMIN"]) else ():
-                    new = cells_seen(moment, project, name) - cells_seen(start, project, name)
-                    assert not [cell for cell in new if (cell[0], cell[1], cell[3]) == (table, "X", "plainly")], seed
+        end = rig.kylin
+        for moment in moments:
+            if not is_between_changes(moment, start, end):
+                continue
+            for name in moment.users:
+                if not is_allowed(name, allowed_group, moment, end):
+                    assert (table, "X") not in columns_shown_anew(start, moment, name), seed
 
-        assert {project for project, sid in difference(held(start), held(rig.kylin))} <= set(scope["projects"]), seed
-        for (kind, name), (before, after) in difference(accounts, rig.accounts()).items():
-            groups = set((before or {}).get("groups", ())) ^ set((after or {}).get("groups", ()))
-            is_only_a_move = before and after and before["disabled"] == after["disabled"]
-            assert groups <= set(scope["groups"]) and (is_only_a_move or name in scope[f"{kind}s"]), seed
+        changed_projects = {project for project, sid in difference(held(start), held(end))}
+        assert changed_projects <= set(scope["projects"]), seed
+        check_that_accounts_changed_within(scope, difference(accounts, rig.accounts()), seed)
     assert passed > 30

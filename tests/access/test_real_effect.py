@@ -14,6 +14,7 @@ ALLOWING_TEAM = [{**PROTECTED[0], "allow": [{"type": "group", "name": "team"}]}]
 
 
 def emp(**limits):
+    """Return `tables` with HR.EMP alone."""
     return [{"name": "HR.EMP", **limits}]
 
 
@@ -74,17 +75,18 @@ def test_an_allowed_name_that_does_not_exist_is_named(hr):
 
 
 def test_an_old_password_never_opens_an_account_that_is_being_enabled(hr):
+    ann = hr.kylin.users["ann"]
+    ann.disabled = True
+    after_each_write = []
+
     def look(request, proceed):
         reply = proceed()
-        states.append((ann.disabled, ann.password == PASSWORD))
+        after_each_write.append({"disabled": ann.disabled, "old_password": ann.password == PASSWORD})
         return reply
 
-    ann = hr.kylin.users["ann"]
-    states = []
-    ann.disabled = True
     hr.server.inject(look, lambda request: request.is_write)
     hr.run(user_policy, name="ann", disabled=False, new_password="An0ther#one", update_password="always")
-    assert states == [(True, False), (False, False)]
+    assert after_each_write == [{"disabled": True, "old_password": False}, {"disabled": False, "old_password": False}]
 
 
 @pytest.mark.parametrize("guard", [{"protect": PROTECTED}, {"allow_widening": False}], ids=str)
@@ -97,7 +99,7 @@ def test_an_old_password_never_opens_an_account_that_is_being_enabled(hr):
     ],
     ids=["a plain grant", "more rows", "erasing"],
 )
-def test_restrictions_that_cannot_be_read_are_unknown_and_not_everything(hr, guard, change):
+def test_an_entry_whose_restrictions_cannot_be_read_is_not_taken_to_give_everything_already(hr, guard, change):
     hr.add("dora", groups=["ou/hr"])
     hr.give("group", "ou/hr", "OPERATION", merge(hide=["SALARY"]))
     assert "'dora'" in hr.run(**change, **guard)["msg"] and hr.server.writes == []
@@ -114,7 +116,7 @@ def test_beside_unknown_restrictions_access_can_be_taken_away_and_an_answer_says
 @pytest.mark.parametrize(
     ("modes", "stated"), [({"default_data_query": False}, {}), ({"locked_down": True}, {"data_query": True})]
 )
-def test_a_possible_loss_counts(rig, modes, stated):
+def test_a_possible_loss_counts_toward_max_users_losing(rig, modes, stated):
     rig.reset(**modes)
     rig.add("ann", groups=["team"])
     rig.give("group", "team", project="ssb")
