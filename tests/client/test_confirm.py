@@ -37,6 +37,7 @@ def one_at_a_time(work, items):
 
 
 def write_two_changes(server, each=one_at_a_time):
+    """Write two changes in a request each, and check that both arrive. `each` stands in for Http.each."""
     confirmer = Confirmer(Clock(lambda: server.time, server.sleep), retries=3, each=each)
     confirmer.write([Progress("ann"), Progress("bob")], server.send, server.read_pending, per_request=1)
     assert sorted(map(str, server.stored)) == ["ann", "bob"]
@@ -60,11 +61,14 @@ def test_the_time_spent_reading_back_counts_toward_retry_after():
 
 
 def test_of_requests_that_fail_side_by_side_the_longest_retry_after_counts():
+    overlapping = []  # holds the function that sends the second request, until the first request calls it
+
     class TwiceBusyServer(BusyServer):
         def send(self, batch):
             if not overlapping:
                 return super().send(batch)
-            overlapping.pop()()  # the other request begins and fails while this one is under way
+            send_the_other = overlapping.pop()
+            send_the_other()  # it begins and fails while this request is under way
             raise Transient("Unavailable.", retry_after=30, is_over=True)
 
     def overlap_at_first(work, items):
@@ -74,7 +78,6 @@ def test_of_requests_that_fail_side_by_side_the_longest_retry_after_counts():
         overlapping.append(lambda: work(second))
         return work(first)
 
-    overlapping = []
     server = TwiceBusyServer(10, applies_the_first=False)
 
     write_two_changes(server, overlap_at_first)

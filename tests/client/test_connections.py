@@ -5,6 +5,7 @@ import json
 
 import pytest
 from simulator.server import Reply, failure, success
+from support.faults import FAULTS
 from support.network import Proxy, unused_port
 from support.rig import PASSWORD, Rig, names, user
 
@@ -22,6 +23,7 @@ def answer_with(rig, reply, when=lambda request: True):
 
 @pytest.fixture
 def secure(authority, request):
+    """A rig that speaks TLS. Parametrize it indirectly with the arguments of `server_context`."""
     made = Rig(authority.server_context(**getattr(request, "param", {})))
     with made.server:
         yield made
@@ -141,23 +143,29 @@ def test_any_password_logs_in(rig, password):
     assert names(grant(rig)["changes"]) == ["ann"]
 
 
-@pytest.mark.parametrize("trouble", ["wrong", "locked", "disabled"])
-def test_a_rejected_login_is_never_repeated(rig, trouble):
+@pytest.mark.parametrize(
+    ("trouble", "words"),
+    [("wrong", "three wrong ones lock the account"), ("locked", "until the lock ends"), ("disabled", "enable")],
+    ids=["wrong", "locked", "disabled"],
+)
+def test_a_rejected_login_is_never_repeated(rig, trouble, words):
     admin = rig.kylin.users["admin"]
-    admin.password += "x" * (trouble == "wrong")
-    admin.locked_until, admin.disabled = 30 * (trouble == "locked"), trouble == "disabled"
+    if trouble == "wrong":
+        admin.password += "x"
+    elif trouble == "locked":
+        admin.locked_until = 30
+    else:
+        admin.disabled = True
 
     message = rig.apply([{"name": f"p{number}", "entries": []} for number in range(20)])["msg"]
 
-    assert {"wrong": "three wrong ones lock the account", "locked": "until the lock ends", "disabled": "enable"}[
-        trouble
-    ] in message
+    assert words in message
     assert len(rig.server.log) == 1
 
 
 def test_a_wrong_password_whose_replies_are_lost_costs_two_failed_logins_at_most(rig):
     rig.options["password"] = "not-the-passw0rd"
-    rig.server.inject(lambda request, proceed: proceed() and None)
+    rig.server.inject(FAULTS["dropped after"])
 
     assert "broke" in grant(rig)["msg"]
     assert rig.kylin.failed_logins == 2
@@ -250,11 +258,13 @@ def test_the_reply_on_kylins_own_page_has_no_data_query_and_lists_admin(rig):
 )
 def test_paging_ends_complete_or_with_an_error_and_never_in_a_second_grant(rig, paging, is_complete):
     def page(request, proceed):
+        """Fetch all the rows, and answer with the page that a server with this paging would send."""
         query = {**request.query, **paging(request.query)}
-        size, number = int(query["page_size"]), int(query["page_offset"])
+        size = int(query["page_size"])
+        start = size * int(query["page_offset"])
         request.query.update(page_size="100", page_offset="0")
         data = json.loads(proceed().body)["data"]
-        return success({**data, "value": data["value"][size * number :][:size]})
+        return success({**data, "value": data["value"][start : start + size]})
 
     everyone = [f"user{number}" for number in range(25)]
     rig.add(*everyone)
@@ -263,7 +273,10 @@ def test_paging_ends_complete_or_with_an_error_and_never_in_a_second_grant(rig, 
 
     message = rig.policy(*(user(name, "QUERY") for name in everyone))["msg"]
 
-    assert message is None if is_complete else "never added up to the 25 rows" in message
+    if is_complete:
+        assert message is None
+    else:
+        assert "never added up to the 25 rows" in message
     assert len(rig.server.log) <= 6 and rig.server.writes == []
 
 

@@ -13,13 +13,17 @@ import pytest
 from simulator.server import Reply, success
 from support.rig import user
 
-MEMORY, SECONDS = 400 * 2**20, 60
+MEGABYTE = 2**20
+MEMORY = 400 * MEGABYTE
+SECONDS = 60
 MODULE = "ansible_collections.olap.kylin.plugins.modules.kylin_project_acl_policy"
 
 
 @pytest.fixture
 def refusal(rig, tmp_path):
-    def cap():
+    """A function that runs the module in its own process, checks that it fails before any write, and returns why."""
+
+    def cap_memory():
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
 
     def run(*entries, **options):
@@ -28,7 +32,7 @@ def refusal(rig, tmp_path):
         done = subprocess.run(
             [sys.executable, "-m", MODULE, tmp_path / "arguments"],
             env={**os.environ, "PYTHONPATH": os.environ["ANSIBLE_COLLECTIONS_PATH"]},
-            preexec_fn=cap,
+            preexec_fn=cap_memory,
             capture_output=True,
             timeout=SECONDS,
             check=False,
@@ -40,18 +44,22 @@ def refusal(rig, tmp_path):
     return run
 
 
-def endless_gzip():
-    packer = zlib.compressobj(wbits=31)
+def two_gigabytes():
+    return itertools.repeat(b" " * 2**16, 2**15)
+
+
+def two_gigabytes_as_gzip():
+    packer = zlib.compressobj(wbits=31)  # 31 chooses the gzip format
     for _megabyte in range(2000):
-        yield packer.compress(bytes(2**20)) + packer.flush(zlib.Z_SYNC_FLUSH)
+        yield packer.compress(bytes(MEGABYTE)) + packer.flush(zlib.Z_SYNC_FLUSH)
 
 
 @pytest.mark.parametrize(
     "reply",
     [
-        lambda: Reply(200, itertools.repeat(b" " * 2**16, 2**15)),
-        lambda: Reply(302, itertools.repeat(b" " * 2**16, 2**15), {"Location": "/elsewhere"}),
-        lambda: Reply(200, endless_gzip(), {"Content-Encoding": "gzip"}),
+        lambda: Reply(200, two_gigabytes()),
+        lambda: Reply(302, two_gigabytes(), {"Location": "/elsewhere"}),
+        lambda: Reply(200, two_gigabytes_as_gzip(), {"Content-Encoding": "gzip"}),
     ],
     ids=["plain", "redirect", "compressed"],
 )
@@ -62,7 +70,12 @@ def test_a_reply_of_gigabytes_is_cut_off(rig, refusal, reply):
 
 
 def test_a_reply_that_trickles_ends_at_the_timeout(rig, refusal):
-    rig.server.inject(lambda request, proceed: Reply(200, (time.sleep(0.1) or b" " for _tick in range(10 * SECONDS))))
+    def trickle():
+        for _tick in range(10 * SECONDS):
+            time.sleep(0.1)
+            yield b" "
+
+    rig.server.inject(lambda request, proceed: Reply(200, trickle()))
 
     assert "didn't answer in 0.5 seconds" in refusal(timeout=0.5, retries=0)
 
@@ -83,7 +96,7 @@ def test_too_many_entries_are_refused_before_any_request(rig, refusal):
 
 
 def test_a_name_of_a_megabyte_is_refused_and_not_repeated(refusal):
-    message = refusal(user("a" * 2**20, "QUERY"))
+    message = refusal(user("a" * MEGABYTE, "QUERY"))
 
     assert "longer than the limit of 1000 characters" in message and len(message) < 200
 

@@ -23,10 +23,11 @@ def status_of_query(session):
 
 
 def administer(rig, method, path, **body):
+    """Change Bob's account as the system administrator."""
     assert log_in(rig, "ADMIN").call(method, path, {"username": "bob", **body}).status == 200
 
 
-NEW = ("PUT", "user/password", {"new_password": NEW_PASSWORD})
+SET_PASSWORD = ("PUT", "user/password", {"new_password": NEW_PASSWORD})
 DISABLE = ("PUT", "user", {"disabled": True})
 ENABLE = ("PUT", "user", {"disabled": False})
 LEAVE = ("PUT", "user", {"authorities": ["ALL_USERS"]})
@@ -39,13 +40,13 @@ CREATE = ("POST", "user", {"password": NEW_PASSWORD, "disabled": False, "authori
     ("steps", "on_stock", "with_end_sessions"),
     [
         ([], 200, 200),
-        ([NEW], 200, 401),
+        ([SET_PASSWORD], 200, 401),
         ([DISABLE], 200, 401),
         ([DISABLE, LEAVE], 400, 401),
         ([DISABLE, LEAVE, JOIN], 200, 401),
         ([DELETE], 400, 400),
         ([DELETE, CREATE], 200, 200),
-        ([DISABLE, NEW, ENABLE], 200, 401),
+        ([DISABLE, SET_PASSWORD, ENABLE], 200, 401),
     ],
 )
 @pytest.mark.parametrize("ends_sessions", [False, True])
