@@ -7,28 +7,38 @@ import pytest
 from support.commands import CHECKOUT
 
 PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted(CHECKOUT.glob("docs/*.md"))]
-TROUBLESHOOTING = (CHECKOUT / "docs/operating.md").read_text("utf-8").split("## Troubleshooting")[1]
-ROWS = re.findall(r"^\| (`.*?) \|", TROUBLESHOOTING, re.MULTILINE)
-PHRASES = [phrase for row in ROWS for phrase in re.findall("`(.*?)`", row) if phrase != "(requests)"]
 SOURCES = [ast.parse(path.read_text("utf-8")) for path in CHECKOUT.glob("plugins/**/*.py")]
 
 
-def strings(tree):
-    return [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+def strings_in_the_source():
+    """Return every string literal under plugins, docstrings included."""
+    strings = []
+    for tree in SOURCES:
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                strings.append(node.value)
+    return strings
+
+
+def not_in_the_source(phrases):
+    source = "\n".join(strings_in_the_source())
+    return [phrase for phrase in phrases if phrase not in source]
 
 
 def test_each_message_on_the_troubleshooting_page_is_in_the_source():
-    source = "\n".join(text for tree in SOURCES for text in strings(tree))
+    table = (CHECKOUT / "docs/operating.md").read_text("utf-8").split("## Troubleshooting")[1]
+    phrases = []
+    for first_cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE):
+        phrases += [phrase for phrase in re.findall("`(.*?)`", first_cell) if phrase != "(requests)"]
+    assert phrases
+    assert not_in_the_source(phrases) == []
 
-    assert [phrase for phrase in PHRASES if phrase not in source] == []
 
-
-def test_each_refusal_on_the_first_page_is_in_the_source():
+def test_each_refusal_on_the_project_access_page_is_in_the_source():
     table = (CHECKOUT / "docs/project-access.md").read_text("utf-8").split("### Other refusals")[1]
     phrases = re.findall(r"^\| `(.*?)`", table, re.MULTILINE)
-    source = "\n".join(text for tree in SOURCES for text in strings(tree))
     assert phrases
-    assert [phrase for phrase in phrases if phrase not in source] == []
+    assert not_in_the_source(phrases) == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -44,7 +54,7 @@ def test_links_lead_somewhere(page):
 def test_the_architecture_page_names_only_what_exists():
     page = (CHECKOUT / "docs/architecture.md").read_text("utf-8").split("## What Kylin does")[0]
     source = "\n".join(map(ast.unparse, SOURCES))
-    names = set(re.findall(r"`(\w+)`", page)) - {
+    not_python_names = {
         "kylin_project",
         "kylin_project_acl",
         "kylin_enforcer",
@@ -54,13 +64,14 @@ def test_the_architecture_page_names_only_what_exists():
         "username",
         "all_projects",
     }
+    names = set(re.findall(r"`(\w+)`", page)) - not_python_names
     assert len(names) > 20
     assert [name for name in names if not re.search(rf"\b(class|def) {name}\b|\b{name}(: .*)? = ", source)] == []
-    assert [
-        path for path in re.findall(r"`(_\w+/[\w./]*)`", page) if not list(CHECKOUT.glob(f"plugins/*/{path}"))
-    ] == []
+    paths = re.findall(r"`(_\w+/[\w./]*)`", page)
+    assert paths
+    assert [path for path in paths if not list(CHECKOUT.glob(f"plugins/*/{path}"))] == []
 
 
 def test_no_message_or_page_says_wish():
-    texts = [*(text for tree in SOURCES for text in strings(tree)), *(page.read_text("utf-8") for page in PAGES)]
+    texts = strings_in_the_source() + [page.read_text("utf-8") for page in PAGES]
     assert [text for text in texts if "wish" in text.lower()] == []

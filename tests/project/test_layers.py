@@ -28,14 +28,19 @@ PURE = ("_model", "_spec", "_access", "_render", "_report")
 
 
 def imports(path):
+    """Yield the name of each file that this one imports. Within plugins, every import is relative."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.level:
-            target = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-            files = [target / alias.name for alias in node.names] if target.is_dir() else [target]
-            yield from (name_of(file) for file in files)
+            folder = path.parents[node.level - 1]
+            target = folder / (node.module or "").replace(".", "/")
+            if target.is_dir():
+                yield from (name_of(target / alias.name) for alias in node.names)
+            else:
+                yield name_of(target)
 
 
 def name_of(path):
+    """Return the file's path below plugins, without .py."""
     return os.path.relpath(path, PLUGINS).removesuffix(".py")
 
 
@@ -43,6 +48,7 @@ GRAPH = {name_of(path): set(imports(path)) for path in PLUGINS.rglob("*.py")}
 
 
 def reached_from(name):
+    """Return the files that this one imports, directly or through others."""
     found = set()
     waiting = [name]
     while waiting:
@@ -65,6 +71,11 @@ def is_in(name, *folders):
     return stage_of(name).endswith(folders)
 
 
+def reaches(name, folder):
+    """Return whether the file imports anything from the folder, directly or through other files."""
+    return any(is_in(other, folder) for other in reached_from(name))
+
+
 def test_each_folder_imports_only_those_before_it():
     assert [(name, other) for name in GRAPH for other in GRAPH[name] if layer(other) > layer(name)] == []
 
@@ -75,7 +86,8 @@ def test_nothing_imports_itself_by_any_way():
 
 def test_pure_folders_never_reach_the_server():
     pure = [name for name in GRAPH if is_in(name, *PURE)]
-    assert pure and [name for name in pure if any(is_in(other, "_client") for other in reached_from(name))] == []
+    assert pure
+    assert [name for name in pure if reaches(name, "_client")] == []
 
 
 def test_only_the_client_speaks_http():
@@ -85,4 +97,6 @@ def test_only_the_client_speaks_http():
 
 def test_an_info_module_reaches_nothing_that_writes():
     readers = [name for name in GRAPH if name.startswith("modules/") and name.endswith("_info")]
-    assert readers and [name for name in readers if any(is_in(other, "_apply") for other in reached_from(name))] == []
+    assert readers
+    assert [name for name in readers if reaches(name, "_apply")] == []
+    assert reaches("modules/kylin_project_acl", "_apply")  # so the search does find imports
