@@ -32,7 +32,8 @@ def test_the_plain_grant_makes_the_requests_of_the_table_in_their_order(hr):
     documented = re.findall(r"^\| `((?:GET|POST) \S+)` \|", TEXT, re.MULTILINE)
     made = [f"{request.method} {request.path}" for request in hr.server.log]
     assert len(made) == len(documented)
-    assert all(map(fnmatchcase, made, documented)), made
+    for request, pattern in zip(made, documented):
+        assert fnmatchcase(request, pattern), made
 
 
 def test_each_name_stands_in_the_file_that_the_page_gives_for_it():

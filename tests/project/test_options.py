@@ -19,10 +19,13 @@ SPECS = yaml.safe_load((CHECKOUT / "roles/kylin_acl/meta/argument_specs.yml").re
 
 
 def declared(job):
-    return {name.removeprefix("kylin_acl_") for name in SPECS["main" if job == "apply" else job]["options"]}
+    """Return the variables of the job's argument spec, without their prefix."""
+    entry_point = "main" if job == "apply" else job
+    return {name.removeprefix("kylin_acl_") for name in SPECS[entry_point]["options"]}
 
 
 def documented(module, block):
+    """Return the module's DOCUMENTATION or RETURN, parsed."""
     source = ast.parse((CHECKOUT / f"plugins/modules/{module}.py").read_text())
     assigned = {node.targets[0].id: node.value for node in source.body if isinstance(node, ast.Assign)}
     return yaml.safe_load(assigned[block].value)
@@ -33,24 +36,23 @@ def test_the_writing_modules_describe_their_common_results_alike(module):
     """A fragment can't hold return values in ansible-core 2.16, so each module has a copy."""
     own = documented(module, "RETURN")
     policy = documented("kylin_project_acl_policy", "RETURN")
-    its_own = {"changes"}
+    differing = {"changes"}
     if module == "kylin_project_acl":
-        its_own = {"entries", "gaps", "impact", "projects", "remaining_access", "requests"}
+        differing = {"entries", "gaps", "impact", "projects", "remaining_access", "requests"}
     for value in (*own.values(), *policy.values()):
         value.pop("version_added", None)
-    assert {key for key in own if own[key] != policy.get(key)} == its_own
+    assert {key for key in own if own[key] != policy.get(key)} == differing
 
 
 def test_every_documented_option_of_the_policy_module_is_a_variable_of_the_role():
     docs = documented("kylin_project_acl_policy", "DOCUMENTATION")
-    fragments = [
-        name.removeprefix("olap.kylin.kylin").strip(".").upper() or "DOCUMENTATION"
-        for name in docs["extends_documentation_fragment"]
-        if ".nested" not in name
-    ]
-    options = set(docs["options"]).union(
-        *(yaml.safe_load(getattr(ModuleDocFragment, name))["options"] for name in fragments)
-    )
+    options = set(docs["options"])
+    for fragment in docs["extends_documentation_fragment"]:
+        if ".nested" in fragment:
+            continue
+        # Ansible reads olap.kylin.kylin.NAME from the attribute NAME, and olap.kylin.kylin from DOCUMENTATION.
+        attribute = fragment.removeprefix("olap.kylin.kylin").strip(".").upper() or "DOCUMENTATION"
+        options.update(yaml.safe_load(getattr(ModuleDocFragment, attribute))["options"])
     assert len(options) > 20 and options <= declared("apply")
 
 
@@ -78,6 +80,7 @@ def test_the_action_group_and_the_changelog_have_every_module():
 
 
 def keys_inside(path, *fragments):
+    """Return the suboptions that these fragments of nested.py document under a dotted path."""
     options = {}
     for fragment in fragments:
         options |= yaml.safe_load(getattr(nested.ModuleDocFragment, fragment))["options"]

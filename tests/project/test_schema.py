@@ -24,7 +24,7 @@ PARTS = SCHEMA["$defs"]
 VALIDATOR = Draft202012Validator(SCHEMA)
 
 
-def test_it_knows_the_same_keys_and_words_as_the_checker():
+def test_the_schema_knows_the_same_keys_and_words_as_the_checker():
     Draft202012Validator.check_schema(SCHEMA)
     assert set(SCHEMA["properties"]) == {PREFIX + key for key in KEYS}
     assert {name: set(part["properties"]) for name, part in PARTS.items() if "properties" in part} == {
@@ -48,37 +48,53 @@ def test_it_knows_the_same_keys_and_words_as_the_checker():
 @pytest.mark.parametrize(
     "path",
     [*sorted(TESTS.glob("fixtures/format-*.yml")), *sorted(CHECKOUT.glob("tools/demo/*/*.yml"))],
-    ids=lambda p: p.name,
+    ids=lambda path: path.name,
 )
-def test_exports_backups_and_the_demo_fit_it(path):
+def test_exports_backups_and_the_demo_fit_the_schema(path):
     VALIDATOR.validate(yaml.safe_load(path.read_text("utf-8").replace("!unsafe ", "")))
 
 
 def dictionaries(value):
+    """Yield every dictionary in a nested value, each before those inside it."""
     if isinstance(value, dict):
         yield value
-    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
-        yield from dictionaries(item)
+        for item in value.values():
+            yield from dictionaries(item)
+    elif isinstance(value, list):
+        for item in value:
+            yield from dictionaries(item)
+
+
+def with_a_mistake(random, policy):
+    """Return a copy of the policy in which one key is dropped, emptied or added. It may still be valid."""
+    broken = copy.deepcopy(policy)
+    target = random.choice([item for item in dictionaries(broken) if item.get("state") != "absent"])
+    key = random.choice(sorted(target))
+    mistake = random.choice(["missing key", "empty list", "empty dictionary", "unknown key"])
+    if mistake == "missing key":
+        del target[key]
+    elif mistake == "empty list":
+        target[key] = []
+    elif mistake == "empty dictionary":
+        target[key] = {}
+    else:
+        target["typo"] = 1
+    return broken
 
 
 def test_an_editor_never_flags_what_the_checker_takes_and_flags_most_that_it_refuses(rig, here):
     random = Random(0)
-    verdicts = []
+    flagged = 0
+    overlooked = 0
     for _round in range(300):
         policy = {PREFIX + key: value for key, value in random_policy(random).items()}
         VALIDATOR.validate(policy)
-        broken = copy.deepcopy(policy)
-        target = random.choice([one for one in dictionaries(broken) if one.get("state") != "absent"])
-        key = random.choice(sorted(target))
-        random.choice(
-            [
-                lambda t, k: t.pop(k),
-                lambda t, k: t.update({k: []}),
-                lambda t, k: t.update({k: {}}),
-                lambda t, k: t.update(typo=1),
-            ]
-        )(target, key)
+        broken = with_a_mistake(random, policy)
         (here / "a.json").write_text(json.dumps(broken))
-        verdicts.append((rig.job("validate", policy="a.json")["msg"] is None, VALIDATOR.is_valid(broken)))
-    assert verdicts.count((True, False)) == 0
-    assert verdicts.count((False, False)) > 10 * verdicts.count((False, True))
+        if rig.job("validate", policy="a.json")["msg"] is None:
+            VALIDATOR.validate(broken)
+        elif VALIDATOR.is_valid(broken):
+            overlooked += 1
+        else:
+            flagged += 1
+    assert flagged > 10 * overlooked
