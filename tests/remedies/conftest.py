@@ -6,6 +6,7 @@ from support.company import Company
 
 @pytest.fixture(params=["enforcing", "stock"])
 def company(request, rig):
+    """Give a company on each kind of server: one with the enforcer, and a stock Kylin, which has gaps."""
     return Company(rig, is_stock=request.param == "stock")
 
 

@@ -25,8 +25,8 @@ PROJECTS = [
 ]
 
 
-class Company:
-    """Ann and Bob query hr through their team, and Carl by an entry of his own."""
+class CompanyWithFiles:
+    """Keeps its policy in the folder access. Ann and Bob query hr through their team, and Carl by his own entry."""
 
     def __init__(self, rig):
         self.rig = rig
@@ -43,6 +43,7 @@ class Company:
         return sorted(outcome.gained), sorted(outcome.lost)
 
     def write_complete_policy(self, *people):
+        """Write the policy, and a list of people with these lines. Without any, the list has all three users."""
         write_policy("access/policy.yml", **COMPLETE, projects=PROJECTS)
         write_people(*(people or ("user", "ann", "bob", "carl")))
 
@@ -52,15 +53,18 @@ class Company:
     def is_settled(self, **settings):
         """Return whether an apply has nothing to do or to say, and the audit finds no drift."""
         applied = self.run(**settings)
-        return (applied["status"], applied["warnings"], self.run("audit", **settings)["status"]) == ("ok", [], "ok")
+        audit = self.run("audit", **settings)
+        return applied["status"] == "ok" and applied["warnings"] == [] and audit["status"] == "ok"
 
     def promote(self, name):
+        """Make the user a system administrator, as someone would by hand."""
         self.rig.kylin.users[name].groups.append("ROLE_ADMIN")
 
 
 @pytest.fixture
 def company(either):
-    return Company(either)
+    """Give a company whose policy is in files. It replaces the fixture of the same name in conftest.py."""
+    return CompanyWithFiles(either)
 
 
 # System administrators
@@ -83,8 +87,13 @@ def test_a_system_administrator_whom_no_file_states_fails_every_run_until_remove
     assert warned(company.run("plan"), "The apply will fail")
     audit = company.run("audit")
     assert audit["status"] == "drift" and "user 'bob' is a system administrator, and no file says so" in audit["lines"]
-    later = [company.run(), company.run(revoke_only=True), company.run(from_plan="kylin-plan.json"), audit]
-    for result in (first, *later, company.run(check_mode=True)):
+    later = [
+        company.run(),
+        company.run(revoke_only=True),
+        company.run(from_plan="kylin-plan.json"),
+        company.run(check_mode=True),
+    ]
+    for result in (first, audit, *later):
         assert "user 'bob' is a system administrator" in result["msg"]
         assert result["msg"].index("remove_members") < result["msg"].index("among the members")
 
@@ -166,7 +175,7 @@ def test_a_hidden_entry_that_comes_back_against_the_policy_fails_the_run_and_the
 # A policy that names less than it did
 
 
-def test_hrs_list_takes_the_place_of_the_adopted_people(company):
+def test_a_list_from_hr_takes_the_place_of_the_adopted_people(company):
     company.rig.add("root", groups=["ROLE_ADMIN"])
     company.rig.job("adopt")
     company.remember()
@@ -180,7 +189,8 @@ def test_hrs_list_takes_the_place_of_the_adopted_people(company):
 
     assert company.run()["msg"] is None
 
-    assert (disabled_users(company.rig), company.gained_and_lost()) == (["ann"], ([], ["ann", "carl"]))
+    assert disabled_users(company.rig) == ["ann"]
+    assert company.gained_and_lost() == ([], ["ann", "carl"])
     assert company.is_settled()
 
 
@@ -192,7 +202,7 @@ def test_a_list_without_groups_does_not_make_the_groups_drift(company):
 
 
 @pytest.mark.parametrize("remedy", ["disabled: true", "kylin_acl_complete: true"])
-def test_the_plan_and_the_apply_name_a_user_whose_line_is_deleted_from_files_of_1_2(company, remedy):
+def test_the_plan_and_the_apply_name_a_user_whose_line_is_deleted_from_files_of_release_1_2(company, remedy):
     users = [{"name": "ann", "groups": ["team"], "exclusive": True}, {"name": "carl", "groups": [], "exclusive": True}]
     write_policy("access/people.yml", complete=True, users=users)
     write_policy("access/projects.yml", projects=PROJECTS)
@@ -202,8 +212,10 @@ def test_the_plan_and_the_apply_name_a_user_whose_line_is_deleted_from_files_of_
         assert "doesn't list user 'bob', and" in warning and remedy in warning
     assert "doesn't list user 'bob'" in Path("kylin-plan.md").read_text()
 
-    keys = COMPLETE if "complete" in remedy else {"users": [{"name": "bob", "disabled": True}]}
-    write_policy("access/remedy.yml", **keys)
+    if remedy == "disabled: true":
+        write_policy("access/remedy.yml", users=[{"name": "bob", "disabled": True}])
+    else:
+        write_policy("access/remedy.yml", **COMPLETE)
     assert company.run(exclusive=True)["msg"] is None
     assert company.gained_and_lost() == ([], ["bob"])
     assert company.is_settled(exclusive=True)
@@ -225,9 +237,10 @@ def test_the_apply_names_a_project_whose_last_row_is_deleted(company):
     assert company.is_settled()
 
 
-def test_no_module_and_no_narrowed_or_lax_run_names_what_is_unlisted(company):
+def test_only_a_job_on_the_whole_of_a_complete_policy_names_what_is_unlisted(company):
     company.rig.give("user", "bob", project="ssb")
-    policy = {"projects": PROJECTS[:1], "users": [{"name": "ann"}]}
+    hr_alone = [project for project in PROJECTS if project["name"] == "hr"]
+    policy = {"projects": hr_alone, "users": [{"name": "ann"}]}
     assert company.rig.run(**policy, exclusive=True)["warnings"] == []
     assert company.rig.job("apply", **policy, **COMPLETE, only="hr")["warnings"] == []
     assert company.rig.job("apply", **policy)["warnings"] == []
@@ -324,7 +337,8 @@ def test_a_hire_with_a_leavers_name_stays_disabled_until_she_has_her_own_passwor
     result = company.run(initial_passwords=passwords, **settings)
 
     assert "user 'dora' stays disabled" in result["msg"] and "eve" in rig.kylin.users
-    assert (disabled_users(rig), groups_of(rig, "dora")) == (["dora"], [])
+    assert disabled_users(rig) == ["dora"]
+    assert groups_of(rig, "dora") == []
     assert "user 'dora' should be enabled" in company.run("audit", initial_passwords=passwords)["lines"]
 
     rig.run(user_policy, name="dora", new_password="F1rst#day", update_password="always")
@@ -337,34 +351,37 @@ def test_a_hire_with_a_leavers_name_stays_disabled_until_she_has_her_own_passwor
 def test_kylin_user_enables_as_it_is_told(hr):
     hr.kylin.users["bob"].disabled = True
     result = hr.run(user_policy, name="bob", disabled=False, new_password="F1rst#day")
-    assert (result["msg"], result["warnings"], disabled_users(hr)) == (None, [], [])
+    assert (result["msg"], result["warnings"]) == (None, [])
+    assert disabled_users(hr) == []
 
 
 # The limit on disabling
 
 STAFF = [f"u{number:02}" for number in range(19)]
-LOSING_18 = {
+STAYER, *LEAVERS = STAFF
+# The lines of each list of people under which the 18 leavers would be disabled.
+LISTS_OF_PEOPLE = {
     "the list is missing": None,
-    "its rows say disabled": ("user,disabled", *(f"{name},true" for name in STAFF[1:])),
-    "its rows have expired": ("user,expires", *(f"{name},{ENDED}" for name in STAFF[1:])),
+    "its rows say disabled": ("user,disabled", *(f"{name},true" for name in LEAVERS)),
+    "its rows have expired": ("user,expires", *(f"{name},{ENDED}" for name in LEAVERS)),
 }
 
 
-@pytest.mark.parametrize("people", LOSING_18.values(), ids=LOSING_18)
-@pytest.mark.parametrize("way", [{}, {"revoke_only": True}], ids=["apply", "revoke_only"])
-def test_disabling_most_users_is_refused_whatever_max_revocations_says(rig, here, people, way):
+@pytest.mark.parametrize("people", LISTS_OF_PEOPLE.values(), ids=LISTS_OF_PEOPLE)
+@pytest.mark.parametrize("settings", [{}, {"revoke_only": True}], ids=["apply", "revoke_only"])
+def test_disabling_most_users_is_refused_whatever_max_revocations_says(rig, here, people, settings):
     rig.add(*STAFF)
-    write_policy("access/policy.yml", **COMPLETE, users=[{"name": STAFF[0]}])
+    write_policy("access/policy.yml", **COMPLETE, users=[{"name": STAYER}])
     if people:
         write_people(*people)
 
-    message = rig.job("apply", policy="access", max_revocations=20, **way)["msg"]
+    message = rig.job("apply", policy="access", max_revocations=20, **settings)["msg"]
 
     assert "would disable 18 of 20 users" in message and "set max_users_disabled to 18" in message
-    assert "max_users_disabled is 17" in rig.job("apply", policy="access", max_users_disabled=17, **way)["msg"]
+    assert "max_users_disabled is 17" in rig.job("apply", policy="access", max_users_disabled=17, **settings)["msg"]
     assert rig.server.writes == []
-    assert rig.job("apply", policy="access", max_revocations=20, max_users_disabled=18, **way)["msg"] is None
-    assert disabled_users(rig) == STAFF[1:]
+    assert rig.job("apply", policy="access", max_revocations=20, max_users_disabled=18, **settings)["msg"] is None
+    assert disabled_users(rig) == LEAVERS
 
 
 def test_max_revocations_counts_the_unlisted_and_not_those_whom_a_list_disables(company):
@@ -374,7 +391,7 @@ def test_max_revocations_counts_the_unlisted_and_not_those_whom_a_list_disables(
     assert company.gained_and_lost() == ([], ["ann", "bob"])
 
 
-def test_only_the_number_counts_users_who_are_disabled_by_name_and_nothing_counts_their_own_expiry(rig):
+def test_users_disabled_by_name_count_only_towards_a_stated_limit_and_those_who_expire_towards_none(rig):
     rig.add(*STAFF)
     by_name = [{"names": STAFF, "disabled": True}]
     assert "max_users_disabled is 18" in rig.run(users=by_name, max_users_disabled=18)["msg"]
@@ -389,18 +406,23 @@ def test_a_null_limit_is_refused(hr):
 # Mistakes in the input
 
 
-@pytest.mark.parametrize("leaving", ["disabled\ndorra,team,true", f"expires\ndorra,team,{ENDED}"])
+@pytest.mark.parametrize(("column", "cell"), [("disabled", "true"), ("expires", ENDED)])
 @pytest.mark.parametrize("is_complete", [False, True])
-def test_a_typo_in_a_list_of_leavers_makes_no_account_and_is_named(company, leaving, is_complete):
+def test_a_typo_in_a_list_of_leavers_makes_no_account_and_is_named(company, column, cell, is_complete):
     company.rig.add("dora", groups=["team"])
     company.remember()
-    write_policy("access/policy.yml", users=[{"names": ["ann", "bob", "carl"]}], **(COMPLETE if is_complete else {}))
-    write_people(f"user,groups,{leaving}")
+    keys = COMPLETE if is_complete else {}
+    write_policy("access/policy.yml", users=[{"names": ["ann", "bob", "carl"]}], **keys)
+    write_people(f"user,groups,{column}", f"dorra,team,{cell}")
 
     result = company.run()
 
     assert "dorra" not in company.rig.kylin.users
-    assert "user 'dorra'" in (result["msg"] or "") or warned(result, "user 'dorra'")
+    # A complete policy disables the real user anyway, and an account that has expired may have been deleted since.
+    if is_complete or column == "expires":
+        assert result["msg"] is None and warned(result, "Kylin has no user 'dorra'")
+    else:
+        assert "user 'dorra' doesn't exist in Kylin" in result["msg"]
     replace_in("access/people.csv", "dorra", "dora")
     assert company.run()["msg"] is None
     assert company.gained_and_lost() == ([], ["dora"])
@@ -411,7 +433,8 @@ def test_a_deleted_leaver_is_not_made_again_although_a_group_still_lists_him(com
     write_policy("access/admins.yml", groups=[{"name": "ROLE_ADMIN", "members": ["bob"], "exclusive": True}])
     company.rig.kylin.remove(("user", "bob"))
     result = company.run()
-    assert (result["status"], "bob" in company.rig.kylin.users) == ("ok", False)
+    assert result["status"] == "ok"
+    assert "bob" not in company.rig.kylin.users
     assert warned(result, "Kylin has no user 'bob'")
 
 
@@ -428,11 +451,10 @@ def test_an_empty_variable_beside_state_absent_deletes_nothing(company, module, 
 @pytest.mark.parametrize(
     ("key", "listed"), [("members", ["ann"]), ("remove_members", ["ann"]), ("remove_members", ["ann", "bob"])]
 )
-def test_both_ways_on_from_state_absent_beside_members_do_what_they_say(company, key, listed):
+def test_both_remedies_for_state_absent_beside_members_do_what_they_say(company, key, listed):
     rig = company.rig
-    assert (
-        "absent would delete group 'team'" in rig.run(group_policy, name="team", state="absent", **{key: listed})["msg"]
-    )
+    refused = rig.run(group_policy, name="team", state="absent", **{key: listed})
+    assert "absent would delete group 'team'" in refused["msg"]
     assert rig.run(group_policy, name="team", remove_members=listed)["msg"] is None
     assert company.gained_and_lost() == ([], listed) and ("group", "team") in rig.entries("hr")
     assert rig.run(group_policy, name="team", state="absent")["msg"] is None
@@ -448,7 +470,8 @@ def test_remove_groups_in_place_of_state_absent_keeps_the_user(company):
 def test_an_empty_list_of_groups_creates_the_disabled_account(company):
     assert "add groups: [] to create it" in company.rig.run(user_policy, name="dora", disabled=True)["msg"]
     assert company.rig.run(user_policy, name="dora", disabled=True, groups=[])["msg"] is None
-    assert (disabled_users(company.rig), company.gained_and_lost()) == (["dora"], ([], []))
+    assert disabled_users(company.rig) == ["dora"]
+    assert company.gained_and_lost() == ([], [])
 
 
 def test_another_login_makes_the_change_that_the_login_may_not_make_to_itself(company):

@@ -18,21 +18,25 @@ REJECTION = failure("KE-000000042", "No.", 400)
 
 @pytest.fixture(params=["stock", "enforcing"])
 def either(hr, request):
+    """Give `hr` with Kylin's default settings, and then with those of the enforcer."""
     if request.param == "stock":
         hr.use_defaults()
     return hr
 
 
 def task(rig, entry, **options):
+    """Run kylin_project_acl on the project hr, and return its result."""
     return rig.run(entry_policy, project="hr", **entry, **options)
 
 
 def succeeds(result):
+    """Return True if the run succeeded. Otherwise fail the test with the run's whole message."""
     assert result["msg"] is None, result["msg"]
     return True
 
 
 def who_gained_and_lost(rig, before):
+    """Return the users who have gained anything since that snapshot, and those who have lost anything."""
     outcome = compare(before, snapshot(rig.kylin))
     return sorted(outcome.gained), sorted(outcome.lost)
 
@@ -52,7 +56,9 @@ def log_in_as_project_admin(rig, data_query=True):
         ("write tables: all on it", user("bob", "QUERY", tables="all"), {}, ["bob"], {0, 1, 2}),
     ],
 )
-def test_the_ways_on_from_a_new_entry_that_lifts_a_filter(either, advice, entry, options, gaining, bobs_rows):
+def test_each_remedy_for_a_new_entry_that_lifts_a_filter_gives_only_what_it_says(
+    either, advice, entry, options, gaining, bobs_rows
+):
     either.give("group", "team", "QUERY", FILTER)
     before = snapshot(either.kylin)
     assert advice in task(either, {"type": "user", "names": ["bob", "carl"], "permission": "QUERY"})["msg"]
@@ -94,11 +100,13 @@ def test_allow_widening_gives_just_the_gain_that_the_refusal_named(either):
     assert "'ann' would see HR.EMP.SALARY unmasked" in task(either, user("ann"))["msg"]
     assert succeeds(task(either, user("ann"), allow_widening=True))
     outcome = compare(before, snapshot(either.kylin))
-    assert (list(outcome.gained), columns_of(outcome.gained["ann"]), outcome.lost) == (["ann"], {"HR.EMP.SALARY"}, {})
+    assert list(outcome.gained) == ["ann"]
+    assert columns_of(outcome.gained["ann"]) == {"HR.EMP.SALARY"}
+    assert outcome.lost == {}
 
 
 @pytest.mark.parametrize("way", ["Keep the table with its masks", "close the gap"])
-def test_the_ways_on_from_taking_a_masked_table_on_a_stock_server(hr, way):
+def test_neither_remedy_for_taking_away_a_masked_table_on_a_stock_server_gives_anyone_anything(hr, way):
     hr.use_defaults()
     hr.give("user", "ann", "QUERY", MASK)
     before = snapshot(hr.kylin)
@@ -111,7 +119,7 @@ def test_the_ways_on_from_taking_a_masked_table_on_a_stock_server(hr, way):
         tables.append({"name": "HR.EMP", "masks": {"SALARY": "AS_NULL"}})
 
     assert succeeds(task(hr, user("ann", "QUERY", tables=tables), enforcement="report"))
-    assert who_gained_and_lost(hr, before)[0] == []
+    assert compare(before, snapshot(hr.kylin)).gained == {}
 
 
 def test_data_query_on_the_entry_that_changes_gives_only_its_user_the_data(hr):
@@ -123,13 +131,13 @@ def test_data_query_on_the_entry_that_changes_gives_only_its_user_the_data(hr):
 
 
 @pytest.mark.parametrize("way", ["Restrict the one that changes", "state the tables of all of them in one policy"])
-def test_the_ways_on_from_entries_that_add_up(hr, way):
+def test_entries_that_add_up_give_more_only_once_one_policy_states_them_all(hr, way):
     hr.give("group", "team", "QUERY", HIDE)
     before = snapshot(hr.kylin)
     assert way in task(hr, user("bob", "QUERY", tables=EU_ONLY))["msg"]
 
     if way.startswith("Restrict"):
-        assert succeeds(task(hr, user("bob", "QUERY", tables=[{**EU_ONLY[0], "hide": ["SSN"]}])))
+        assert succeeds(task(hr, user("bob", "QUERY", tables=[{"name": "HR.EMP", "rows": EU, "hide": ["SSN"]}])))
         assert who_gained_and_lost(hr, before) == ([], [])
     else:
         team = group("team", "QUERY", tables=[{"name": "*", "hide": ["SSN"]}])
@@ -153,7 +161,7 @@ def test_a_filter_that_all_users_lifts_is_set_once_the_others_have_entries_of_th
 
 def test_a_restricted_grant_on_a_stock_server_holds_once_the_gaps_are_closed_as_advised(hr):
     hr.use_defaults()
-    entry = user("carl", "QUERY", tables=[{**EU_ONLY[0], "hide": ["SSN"]}])
+    entry = user("carl", "QUERY", tables=[{"name": "HR.EMP", "rows": EU, "hide": ["SSN"]}])
     refusal = task(hr, entry)["msg"]
     assert "kylin_enforcer" in refusal and "pushdown: false" in refusal
 
@@ -248,27 +256,43 @@ def test_data_query_that_a_fault_left_on_is_mended_by_the_advised_rerun(either):
     assert who_gained_and_lost(either, before) == ([], [])
 
 
-def test_an_entry_that_was_shut_after_a_fault_is_restricted_and_opened_by_the_advised_rerun(hr):
+def test_an_entry_whose_data_query_a_fault_left_off_is_restricted_and_gets_it_back_by_the_advised_rerun(hr):
     hr.use_defaults()
     hr.give("user", "ann", "QUERY", FILTER)
     before = snapshot(hr.kylin)
-    entry = user("ann", "QUERY", tables=[{**EU_ONLY[0], "masks": {"SALARY": "AS_NULL"}}])
-    hr.server.inject(instead(REJECTION), lambda request: len(hr.server.writes) == 2 and request.is_write, times=1)
+    entry = user("ann", "QUERY", tables=[{"name": "HR.EMP", "rows": EU, "masks": {"SALARY": "AS_NULL"}}])
+
+    def is_second_write(request):
+        return request.is_write and len(hr.server.writes) == 2  # the log has the request already
+
+    hr.server.inject(instead(REJECTION), is_second_write, times=1)
     assert "with data_query: true" in task(hr, entry, enforcement="report")["msg"]
     assert succeeds(task(hr, {**entry, "data_query": True}, enforcement="report"))
     outcome = compare(before, snapshot(hr.kylin))
-    assert (outcome.gained, columns_of(outcome.lost["ann"])) == ({}, {"HR.EMP.SALARY"})
+    assert outcome.gained == {}
+    assert columns_of(outcome.lost["ann"]) == {"HR.EMP.SALARY"}
 
 
-@pytest.mark.parametrize("fault", [instead(REJECTION), after_acting(instead(None))], ids=["rejected", "unanswered"])
-def test_a_move_whose_old_group_could_not_be_deleted_is_finished_by_a_rerun(either, fault):
+@pytest.mark.parametrize(
+    ("fault", "leaves_the_group"),
+    [(instead(REJECTION), True), (after_acting(instead(None)), False)],
+    ids=["rejected", "unanswered"],
+)
+def test_a_move_whose_old_group_could_not_be_deleted_is_finished_by_a_rerun(either, fault, leaves_the_group):
     either.add("carl", groups=["masked"])
     either.add(groups=["open"])
     either.give("group", "masked", "QUERY", MASK)
     either.give("group", "open")
     policy = {"groups": [{"name": "open", "members": ["carl"]}, {"name": "masked", "state": "absent"}]}
-    either.server.inject(fault, lambda request: (request.method, request.path) == ("DELETE", "user_group"), times=1)
+
+    def deletes_a_group(request):
+        return request.method == "DELETE" and request.path == "user_group"
+
+    either.server.inject(fault, deletes_a_group, times=1)
     either.run(**policy)
+    assert any(deletes_a_group(request) for request in either.server.log)
+    assert ("masked" in either.kylin.groups) == leaves_the_group
+
     assert succeeds(either.run(**policy))
     assert "masked" not in either.kylin.groups and "carl" in readers(snapshot(either.kylin), "HR.EMP.SALARY")
 
@@ -293,4 +317,6 @@ def test_a_run_that_writes_and_then_fails_shows_its_diff_in_the_message(hr):
     hr.use_defaults()
     hr.give("user", "ann")
     result = task(hr, user("ann", "QUERY", tables=[{"name": "*", "hide": ["SSN"]}]), diff=True)
-    assert result["changed"] and result["msg"].endswith("The changes of this run:\n" + result["diff"]["prepared"][:-1])
+    assert result["changed"]
+    diff = result["diff"]["prepared"].removesuffix("\n")
+    assert result["msg"].endswith(f"The changes of this run:\n{diff}")

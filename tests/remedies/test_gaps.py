@@ -28,6 +28,7 @@ def restricted(company):
 
 
 def gaps(company):
+    """Return the remedy of each gap of the project hr, by the gap's kind."""
     return {gap["kind"]: gap["remedy"] for gap in company.ask(project="hr")["gaps"]}
 
 
@@ -67,12 +68,13 @@ def test_a_gaps_own_remedy_closes_it_and_all_together_leave_what_the_entries_giv
     assert cells["fred"] == restricted.before["fred"]
 
 
-def test_someone_elses_class_is_verified_and_then_assumed(restricted):
+def test_an_unknown_query_extension_can_be_checked_with_verify_and_then_assumed(restricted):
     restricted.rig.kylin.settings.update({**ENFORCING, PUSHDOWN: "false", FACTORY: "com.example.Factory"})
     assert "check each node with olap.kylin.verify and then set enforcement: assume" in gaps(restricted)["unknown"]
 
     # The simulator's stand-in for that class enforces nothing, and verify must say so before anyone assumes it does.
     probe = {"project": "hr", "table": "HR.EMP", "column": "SALARY"}
     checks = restricted.rig.job("verify", verify=[probe])["checks"]
-    assert "enforced" not in next(check for check in checks if check["check"] == "column").values()
+    (column_check,) = [check for check in checks if check["check"] == "column"]
+    assert column_check["outcome"] == "not_enforced"
     assert restricted.rig.job("audit", **{**restricted.options, "enforcement": "assume"})["msg"] is None

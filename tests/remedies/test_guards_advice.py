@@ -13,11 +13,12 @@ SALARY = {"HR.EMP.SALARY"}
 
 
 def run(rig, *entries, **options):
-    """A stock server has gaps, which are not the subject here."""
+    """Apply these entries to the project hr. A stock server's gaps aren't the subject here, so they only warn."""
     return rig.policy(*entries, project="hr", enforcement="report", **options)
 
 
 def gained_and_lost(before, rig):
+    """Return the users who have gained anything since that snapshot, and those who have lost anything."""
     outcome = compare(before, snapshot(rig.kylin))
     return sorted(outcome.gained), sorted(outcome.lost)
 
@@ -36,9 +37,8 @@ def test_raising_a_limit_makes_just_the_reviewed_changes(either, limit):
 def test_stating_a_new_entrys_data_query_and_tables_shows_that_nobody_loses(either):
     either.give("user", "ann")
     before = snapshot(either.kylin)
-    assert (
-        "state its data_query and tables" in run(either, user("ann"), group("team", "QUERY"), max_users_losing=0)["msg"]
-    )
+    refused = run(either, user("ann"), group("team", "QUERY"), max_users_losing=0)
+    assert "state its data_query and tables" in refused["msg"]
     assert run(either, user("ann"), group("team", "QUERY", True, tables="all"), max_users_losing=0)["msg"] is None
     assert gained_and_lost(before, either) == (["bob"], [])
 
@@ -79,19 +79,19 @@ def test_correcting_the_name_that_a_rule_allows_leaves_that_group_its_column(eit
     either.give("user", "carl")
     before = snapshot(either.kylin)
 
-    def allowing(name):
+    def run_allowing(name):
         rule = {"project": "hr", "columns": ["*.SALARY"], "by": "mask", "allow": [{"type": "group", "name": name}]}
-        return run(either, group("team", "QUERY"), user("carl", "QUERY"), protect=[rule])["msg"] or ""
+        return run(either, group("team", "QUERY"), user("carl", "QUERY"), protect=[rule])
 
-    assert "protect allows group 'taem', which doesn't exist in Kylin; correct the name" in allowing("taem")
-    assert "doesn't exist" not in allowing("team")
+    assert "protect allows group 'taem', which doesn't exist in Kylin; correct the name" in run_allowing("taem")["msg"]
+    assert run_allowing("team")["msg"] is None
     outcome = compare(before, snapshot(either.kylin))
     assert outcome.gained == {}
     assert {name: columns_of(cells) for name, cells in outcome.lost.items()} == {"carl": SALARY}
 
 
 @pytest.mark.parametrize("remedy", ["empty the group", "revoke that user first"])
-def test_both_ways_round_a_groups_namesake_keep_everyone_else_as_they_are(either, remedy):
+def test_both_remedies_for_deleting_a_group_that_has_a_users_name_leave_everyone_else_as_they_are(either, remedy):
     either.add("team")
     either.give("user", "team", "QUERY", MASKED)
     either.give("group", "team")
@@ -102,7 +102,8 @@ def test_both_ways_round_a_groups_namesake_keep_everyone_else_as_they_are(either
         assert either.run(groups=[{"name": "team", "members": [], "exclusive": True}])["msg"] is None
         assert gained_and_lost(before, either) == ([], ["ann", "bob"])
     else:
-        assert run(either, user("team"))["msg"] is None and either.run(**deleting)["msg"] is None
+        assert run(either, user("team"))["msg"] is None
+        assert either.run(**deleting)["msg"] is None
         assert gained_and_lost(before, either) == ([], ["ann", "bob", "team"])
 
 
@@ -122,7 +123,7 @@ def test_a_removal_that_is_held_back_for_its_mask_is_made_once_the_other_entry_h
 
 
 @pytest.mark.parametrize("remedy", ["move it to its owner's file", "widen kylin_acl_scopes"])
-def test_both_ways_on_from_a_scope_give_just_what_the_file_says(either, remedy):
+def test_both_remedies_for_a_file_beyond_its_scope_give_just_what_the_file_says(either, remedy):
     before = snapshot(either.kylin)
     scopes = [{"path": "access/sales.yml", "projects": ["ssb"]}, {"path": "access/hr.yml", "projects": ["hr"]}]
     write_policy("access/sales.yml", projects=[{"name": "hr", "entries": [user("carl", "QUERY")]}])
@@ -170,7 +171,8 @@ def test_splitting_a_plan_at_the_change_that_is_named_keeps_the_guard_all_the_wa
         return either.run(groups=[{"names": list(names), "state": "absent"}], allow_widening=False)["msg"]
 
     message = delete("a_masks", "b_shows")
-    assert "fter deleting group 'a_masks'" in message and "first apply it without that one change" in message
+    assert "after deleting group 'a_masks'" in message.lower()
+    assert "first apply it without that one change" in message
     assert delete("b_shows") is None
     assert gained_and_lost(before, either) == ([], [])
     assert delete("a_masks", "b_shows") is None

@@ -1,4 +1,4 @@
-"""The judge of the remedies must itself see every kind of gain and loss."""
+"""The remedies are judged by support/outcomes.py, which must itself see every kind of gain and loss."""
 
 import pytest
 from support.hr import add_hr, merge
