@@ -13,15 +13,19 @@ SSN = "HR.EMP.SSN"
 
 
 def pasted(audit):
-    """Return the item that the audit's lines offer."""
+    """Return the item that the audit offers, as someone would paste it from the lines after "write this for"."""
     lines = audit["lines"]
-    start = next(number for number, line in enumerate(lines) if "write this for" in line) + 1
-    item = [line for line in lines[start:] if re.match(r"    (- |  )", line)]
-    return yaml.safe_load("\n".join(item))[0]
+    offer = next(number for number, line in enumerate(lines) if "write this for" in line)
+    yaml_lines = [line for line in lines[offer + 1 :] if re.match(r"    (- |  )", line)]
+    return yaml.safe_load("\n".join(yaml_lines))[0]
+
+
+def has_line_with(audit, words):
+    return any(words in line for line in audit["lines"])
 
 
 def assert_agrees(company, **options):
-    """The audit finds no drift, and an apply changes nothing."""
+    """Assert that the audit finds no drift, that an apply changes nothing, and that nobody's access has changed."""
     options = {**company.options, **options}
     assert company.rig.job("audit", **options)["msg"] is None
     assert company.rig.job("apply", **options)["changed"] is False
@@ -30,6 +34,7 @@ def assert_agrees(company, **options):
 
 @pytest.fixture
 def team(company):
+    """Give a company whose analysts, Ann and Bob, see only the rows of the EU. Fred, of finance, has no access."""
     company.people(ann="analysts", bob="analysts", fred="finance")
     company.grant("analysts", rows=only("REGION", "EU"))
     company.start()
@@ -68,7 +73,7 @@ def test_pasting_the_item_ends_the_drift_and_changes_nobodys_access(team, holder
 
 def test_removing_a_missing_entry_ends_the_drift(team):
     team.grant("fred")
-    assert any("remove user 'fred' in project 'hr'" in line for line in team.audit()["lines"])
+    assert has_line_with(team.audit(), "remove user 'fred' in project 'hr'")
     del team.entries["user", "fred"]
     assert_agrees(team)
 
@@ -77,20 +82,18 @@ def test_an_entry_of_a_pattern_is_left_to_the_other_projects(company):
     company.people(fred="finance")
     company.rig.give("group", "finance", project="ssb")
     company.remember()
-    projects = [
-        {"name": "*", "entries": [group("finance", "QUERY")]},
-        {"name": "hr", "entries": []},
-        {"name": "ssb", "entries": []},
-    ]
-    projects[1]["entries"].append(pasted(company.rig.job("audit", projects=projects)))
+    pattern = {"name": "*", "entries": [group("finance", "QUERY")]}
+    hr = {"name": "hr", "entries": []}
+    projects = [pattern, hr, {"name": "ssb", "entries": []}]
+    hr["entries"].append(pasted(company.rig.job("audit", projects=projects)))
     assert_agrees(company, projects=projects)
 
     company.rig.give("group", "finance", "OPERATION")
     company.remember()
-    projects[1]["entries"].clear()
+    hr["entries"].clear()
     audit = company.rig.job("audit", projects=projects)
-    assert any("move the item of the pattern '*' to the other projects" in line for line in audit["lines"])
-    moved = [{"name": "hr", "entries": [pasted(audit)]}, {"name": "ssb", "entries": projects[0]["entries"]}]
+    assert has_line_with(audit, "move the item of the pattern '*' to the other projects")
+    moved = [{"name": "hr", "entries": [pasted(audit)]}, {"name": "ssb", "entries": pattern["entries"]}]
     assert_agrees(company, projects=moved)
 
 
@@ -101,7 +104,7 @@ def test_agreeing_with_kylin_does_not_make_a_temporary_entry_permanent(company, 
     company.people(fred="")
     company.rig.give("user", "fred", "OPERATION")
     audit = company.rig.job("audit", projects=[{"name": "hr", "entries": [user("fred", "QUERY", expires=expires)]}])
-    assert any(words in line for line in audit["lines"])
+    assert has_line_with(audit, words)
 
 
 @pytest.mark.parametrize(
@@ -118,12 +121,17 @@ def test_where_a_rule_causes_the_drift_the_audit_names_it_and_offers_no_line_tha
     entries = team.projects[0]["entries"] if is_listed else []
 
     audit = team.rig.job("audit", **{**team.options, "projects": [{"name": "hr", "entries": entries}]})
-    assert any("write this" in line for line in audit["lines"]) != is_listed
-    assert len(audit["as_found"]) == (0 if is_listed else 1)
+    if is_listed:
+        assert not has_line_with(audit, "write this")
+        assert len(audit["as_found"]) == 0
+    else:
+        assert has_line_with(audit, "write this")
+        assert len(audit["as_found"]) == 1
+        entries = [pasted(audit)]
     advice = "protect[0]: the rule narrows group 'analysts' in project 'hr'. To agree with Kylin instead, add group"
     assert any(line.startswith(advice) for line in audit["lines"])
     team.allow(team.rules[0], ("group", "analysts"))  # the entry has every value of GRADE
-    assert_agrees(team, projects=[{"name": "hr", "entries": entries or [pasted(audit)]}])
+    assert_agrees(team, projects=[{"name": "hr", "entries": entries}])
 
 
 def test_applying_a_rule_that_causes_the_drift_ends_it_too(team):
@@ -164,7 +172,7 @@ def test_listing_what_a_complete_policy_lacks_takes_nothing_from_anyone(team, he
     assert_agrees(team, projects=projects, **options)
 
 
-def test_a_restriction_that_a_groups_admin_makes_idle_holds_once_that_admin_ends(team):
+def test_a_restriction_on_an_admin_through_a_group_holds_once_the_groups_entry_is_revoked(team):
     team.people(gus="owners")
     team.grant("owners", "ADMIN")
     team.start()
@@ -175,7 +183,8 @@ def test_a_restriction_that_a_groups_admin_makes_idle_holds_once_that_admin_ends
     del team.entries["group", "owners"]
     team.apply()
     assert rows_of(team.cells()["gus"], EMP) == {0}
-    assert (team.outcome().gained, list(team.outcome().lost)) == ({}, ["gus"])
+    assert team.outcome().gained == {}
+    assert list(team.outcome().lost) == ["gus"]
     assert team.audit()["msg"] is None
 
 
@@ -186,5 +195,7 @@ def test_listing_an_unlisted_leaver_as_disabled_ends_their_access_alone(team):
     assert "with disabled: true if they have left" in team.rig.job("audit", **options)["msg"]
     options["users"].append({"name": "bob", "disabled": True})
     assert team.rig.job("apply", **options)["msg"] is None
-    assert (team.outcome().gained, list(team.outcome().lost), team.cells()["bob"]) == ({}, ["bob"], set())
+    assert team.outcome().gained == {}
+    assert list(team.outcome().lost) == ["bob"]
+    assert team.cells()["bob"] == set()
     assert team.rig.job("audit", **options)["msg"] is None

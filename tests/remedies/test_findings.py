@@ -19,6 +19,7 @@ SALARY = "HR.EMP.SALARY"
 
 
 def the_finding(company, **question):
+    """Return the finding that the info module reports, and fail unless there is exactly one."""
     (finding,) = company.ask(**question)["findings"]
     return finding
 
@@ -29,46 +30,44 @@ def assert_only_they_lost(company, *users):
     assert set(outcome.lost) == set(users)
 
 
-@pytest.fixture
-def leak(request, rig):
-    """Analysts hide SSN, finance shows it, and Dana is in both."""
-    company = request.getfixturevalue(request.param)
+def leak_ssn(company):
+    """Hide SSN from the analysts and show it to finance, and put Dana into both groups."""
     company.people(ann="analysts", dana="analysts finance", fred="finance")
     company.grant("analysts", hide=["SSN"])
     company.grant("finance")
     company.start()
-    return company
 
 
-@pytest.mark.parametrize("leak", ["stock"], indirect=True)
-def test_on_a_stock_server_only_the_enforcer_hides_a_column_and_finance_keeps_it(leak):
-    remedy = the_finding(leak)["remedy"]
+def test_on_a_stock_server_only_the_enforcer_hides_a_column_and_finance_keeps_it(stock):
+    leak_ssn(stock)
+    remedy = the_finding(stock)["remedy"]
     assert remedy.startswith("Only the enforcer, with pushdown off, hides SSN.")
     assert not re.search("To keep|mask|split|change", remedy)
 
-    leak.close_gaps(remedy)
-    assert readers(snapshot(leak.rig.kylin, with_tricks=True), SSN) == {"ADMIN", "dana", "fred"}
-    assert_only_they_lost(leak, "ann")
-    assert columns_of(leak.outcome().lost["ann"]) == {SSN}
+    stock.close_gaps(remedy)
+    assert readers(snapshot(stock.rig.kylin, with_tricks=True), SSN) == {"ADMIN", "dana", "fred"}
+    assert_only_they_lost(stock, "ann")
+    assert columns_of(stock.outcome().lost["ann"]) == {SSN}
 
     kind, name, column = re.search(r"allow (\w+) (\w+) in a rule of protect for (\w+)", remedy).groups()
-    leak.rules = [{"project": "hr", "columns": [f"*.{column}"], "allow": [{"type": kind, "name": name}]}]
-    audit = leak.audit()
-    assert (audit["status"], audit["findings"], leak.ask()["findings"]) == ("ok", [], [])
+    stock.rules = [{"project": "hr", "columns": [f"*.{column}"], "allow": [{"type": kind, "name": name}]}]
+    audit = stock.audit()
+    assert (audit["status"], audit["findings"]) == ("ok", [])
+    assert stock.ask()["findings"] == []
 
 
-@pytest.mark.parametrize("leak", ["enforcing"], indirect=True)
-def test_the_other_members_of_a_group_that_shows_a_column_keep_it(leak):
-    assert leak.follow_finding(the_finding(leak)) == "leave"
-    assert readers(leak.cells(), SSN) == {"ADMIN", "fred"}
-    assert_only_they_lost(leak, "dana")
+def test_the_other_members_of_a_group_that_shows_a_column_keep_it(enforcing):
+    leak_ssn(enforcing)
+    assert enforcing.follow_finding(the_finding(enforcing)) == "leave"
+    assert readers(enforcing.cells(), SSN) == {"ADMIN", "fred"}
+    assert_only_they_lost(enforcing, "dana")
 
 
-@pytest.mark.parametrize("leak", ["enforcing"], indirect=True)
-def test_nobody_is_told_to_leave_a_group_that_may_mask_something_in_a_project_that_was_not_read(leak):
-    assert leak.follow_finding(the_finding(leak, project="hr")) == "split"
-    assert readers(leak.cells(), SSN) == {"ADMIN", "fred"}
-    assert_only_they_lost(leak, "dana")
+def test_nobody_is_told_to_leave_a_group_that_may_mask_something_in_a_project_that_was_not_read(enforcing):
+    leak_ssn(enforcing)
+    assert enforcing.follow_finding(the_finding(enforcing, project="hr")) == "split"
+    assert readers(enforcing.cells(), SSN) == {"ADMIN", "fred"}
+    assert_only_they_lost(enforcing, "dana")
 
 
 @pytest.mark.parametrize(
@@ -110,11 +109,15 @@ def test_a_permission_that_gets_past_a_mask_is_lowered_in_every_entry_that_has_i
     assert company.outcome().gained == {} and set(company.outcome().lost) <= {"dana"}
 
 
-@pytest.mark.parametrize(("column", "step"), [("REGION", "mask REGION"), ("ACTIVE", "put the filter")])
-def test_a_column_that_a_filter_needs_is_masked_if_its_type_allows_and_queries_go_on_working(enforcing, column, step):
+@pytest.mark.parametrize(
+    ("column", "value", "step"), [("REGION", "EU", "mask REGION"), ("ACTIVE", "true", "put the filter")]
+)
+def test_a_column_that_a_filter_needs_is_masked_if_its_type_allows_and_queries_go_on_working(
+    enforcing, column, value, step
+):
     enforcing.people(dana="analysts")
     enforcing.grant("analysts", hide=[column], rows=only("GRADE", "A"))
-    enforcing.grant("dana", rows=only(column, "EU" if column == "REGION" else "true"))
+    enforcing.grant("dana", rows=only(column, value))
     enforcing.start()
 
     finding = the_finding(enforcing)
@@ -159,8 +162,8 @@ def test_where_kylin_applies_no_such_restriction_no_finding_advises_one(company,
     assert company.outcome().gained == {}
 
     # The findings that stay now have a remedy that works.
-    lifted = [finding for finding in company.ask()["findings"] if finding["kind"] == "filter_lifted"]
-    company.follow_finding(*lifted)
+    (lifted,) = [finding for finding in company.ask()["findings"] if finding["kind"] == "filter_lifted"]
+    company.follow_finding(lifted)
     assert rows_of(company.cells()["dana"], EMP) == {0}
 
 
@@ -177,36 +180,39 @@ def test_a_column_that_some_entry_masks_is_not_said_to_be_shown(company, masking
 
 
 def drop_the_column(company):
-    del company.rig.kylin.project("hr").tables[EMP]["GRADE"]
+    """Take GRADE out of the table, and its values out of the table's rows."""
+    project = company.rig.kylin.project("hr")
+    del project.tables[EMP]["GRADE"]
+    for row in project.rows[EMP]:
+        row["GRADE"] = None
 
 
 def empty_the_filter(company):
+    """Leave the analysts' filter on GRADE with neither a value nor a pattern."""
     limits = company.rig.kylin.project("hr").records["group", "analysts"][EMP]
-    limits.groups = [Group(False, "AND", {"GRADE": (set(), set())})]
+    limits.groups = [Group(is_group=False, joined_by="AND", filters={"GRADE": (set(), set())})]
 
 
 @pytest.mark.parametrize(
-    ("limits", "upset", "correction"),
+    ("limits", "damage", "correction"),
     [
         ({"rows": only("GRADE", "A")}, drop_the_column, "put that filter on a column that the entry shows"),
         ({"rows": only("GRADE", "A")}, empty_the_filter, "give that filter a value"),
         ({"only_if": {"SSN": {"HR.EMP.GRADE": ["A"]}}}, drop_the_column, "make that only_if depend on a column"),
     ],
 )
-def test_a_corrected_restriction_gives_what_it_was_meant_to(company, limits, upset, correction):
+def test_a_corrected_restriction_gives_what_it_was_meant_to(company, limits, damage, correction):
     company.people(ann="analysts", fred="finance")
     company.grant("analysts", **limits)
     company.grant("finance")
     company.start()
-    upset(company)
-    if upset is drop_the_column:
-        for row in company.rig.kylin.project("hr").rows[EMP]:
-            row["GRADE"] = None
+    damage(company)
     company.remember()
     assert SSN not in columns_of(company.before["ann"])
 
     assert the_finding(company)["remedy"].startswith(f"To correct the entry of group analysts, {correction}")
-    if upset is drop_the_column:
+    # The policy still has the value that an emptied filter lacks, so there an apply is enough.
+    if damage is drop_the_column:
         company.move_to_another_column(("group", "analysts"))
     company.apply()
     outcome = company.outcome()
@@ -280,11 +286,16 @@ def test_in_random_companies_the_remedies_end_every_finding_and_reach_nobody_els
 
 
 def assert_no_hidden_column_shows(company):
+    """Assert that nobody but a system administrator sees a column of HR.EMP that any of their entries hides."""
     cells = company.cells()
     for user in company.rig.kylin.users.values():
+        if user.is_admin:
+            continue
+        seen = columns_of(cells[user.name])
         for holder in company.entries.keys() & user.sids:
-            hidden = company.entries[holder]["tables"].get(EMP, {}).get("hide", ())
-            assert user.is_admin or not {f"{EMP}.{column}" for column in hidden} & columns_of(cells[user.name])
+            limits = company.entries[holder]["tables"].get(EMP, {})
+            for column in limits.get("hide", ()):
+                assert f"{EMP}.{column}" not in seen
 
 
 @pytest.mark.parametrize("way", ["Put the filter on a column that the entry shows", "show that column"])
@@ -293,7 +304,9 @@ def test_the_warning_about_a_filter_on_a_hidden_column_says_whether_queries_fail
     company.grant("analysts", hide=["REGION"], rows=only("REGION", "EU"))
     (warning,) = [warning for warning in company.apply()["warnings"] if "filters on a column" in warning]
     assert "HR.EMP.REGION for group 'analysts'" in warning and way in warning
-    assert ("Once Kylin enforces" in warning) == bool(rows_of(company.cells()["ann"], EMP)) == company.is_stock
+    assert ("Once Kylin enforces" in warning) == company.is_stock
+    queries_work_today = bool(rows_of(company.cells()["ann"], EMP))
+    assert queries_work_today == company.is_stock
 
     if way.startswith("Put"):
         company.move_to_another_column(("group", "analysts"))

@@ -15,10 +15,12 @@ BREACH = re.compile(r"protect\[\d\]: (?P<users>'.*?) can see .*? in project 'hr'
 
 
 def protect(*columns, **more):
+    """Return the rules under which only finance may see these columns."""
     return [{"project": "hr", "columns": list(columns), "allow": [FINANCE], **more}]
 
 
 def protect_rows(**more):
+    """Return the rules under which finance may see every region, and the analysts only the EU."""
     allowed = [FINANCE, {"type": "group", "name": "analysts", "values": ["EU"]}]
     return [{"project": "hr", "rows": "REGION", "allow": allowed, **more}]
 
@@ -26,16 +28,25 @@ def protect_rows(**more):
 def first_breach(company):
     """Return the users and the remedy of the first breach that the audit names, or None."""
     found = BREACH.search(company.audit()["msg"] or "")
-    return found and (re.findall(r"'(\w+)'", found["users"]), found["remedy"])
+    if found is None:
+        return None
+    users = re.findall(r"'(\w+)'", found["users"])
+    return users, found["remedy"]
 
 
 def follow(company, users, remedy, without_the_enforcer=False):
+    """Do what the remedy of a breach says, and apply the policy.
+
+    A remedy may say to close the server's gaps, to edit entries, or both. With `without_the_enforcer`, take the edits
+    that it offers in place of closing the gaps.
+    """
     if beginning := re.search(r"begin with these users: (.*?)\.", remedy):
         users = re.findall(r"'(\w+)'", beginning[1])
     if without_the_enforcer:
         steps = re.search(r"without the enforcer, (.*?)\. If they", remedy)
     else:
         closed = company.close_gaps(remedy)
+        # The edits follow "To end it," or, after a sentence about gaps, "Then". "Then run this again." is no edit.
         steps = re.search(
             r"(?:[Tt]o end it,|Then(?! run this again\.)) (.*?)\. (?:If they|To keep it|Then run this)", remedy
         )
@@ -46,6 +57,7 @@ def follow(company, users, remedy, without_the_enforcer=False):
 
 
 def end_breaches(company):
+    """Follow the remedy of one breach after another, and fail unless a few of them end all breaches."""
     for _breach in range(6):
         breach = first_breach(company)
         if breach is None:
@@ -87,7 +99,7 @@ def test_a_protected_column_is_taken_from_those_who_are_not_allowed_and_nobody_e
 
 
 @pytest.mark.parametrize(("column", "value"), [("REGION", "EU"), ("ACTIVE", "true")])
-def test_a_protected_column_that_a_filter_needs_is_masked_or_freed_first(staff, column, value):
+def test_a_protected_column_that_a_filter_needs_is_masked_or_the_filter_is_moved_first(staff, column, value):
     staff.grant("ann", rows=only(column, value))
     staff.start()
     staff.rig.kylin.project("hr").rows[EMP][0]["ACTIVE"] = "true"
@@ -109,22 +121,23 @@ def test_a_stock_server_is_offered_a_mask_that_works_without_the_enforcer(stock,
 
     follow(stock, *first_breach(stock), without_the_enforcer=True)
     assert readers(stock.cells(), SSN) == {"ADMIN", "fred"}
-    assert (stock.outcome().gained, list(stock.outcome().lost)) == ({}, ["ann"])
+    outcome = stock.outcome()
+    assert (outcome.gained, list(outcome.lost)) == ({}, ["ann"])
 
 
 @pytest.mark.parametrize(
-    ("dana", "column", "tables"),
+    ("danas_groups", "column", "tables"),
     [("analysts finance", "SSN", [EMP]), ("finance", "ACTIVE", [EMP]), ("finance", "SSN", [DEPT])],
     ids=["it would reach an allowed member", "a boolean", "no entry gives the table"],
 )
-def test_no_mask_is_offered_where_it_would_not_do(stock, dana, column, tables):
-    stock.people(ann="analysts", dana=dana)
+def test_no_mask_is_offered_where_it_would_not_do(stock, danas_groups, column, tables):
+    stock.people(ann="analysts", dana=danas_groups)
     stock.grant("analysts", tables=tables)
     stock.grant("finance")
     stock.start()
     stock.rules = protect(f"*.{column}")
 
-    users, remedy = first_breach(stock)
+    _users, remedy = first_breach(stock)
     assert remedy.startswith("only the enforcer, with pushdown off, hides a column") and "mask" not in remedy
 
 
@@ -187,7 +200,9 @@ def test_in_random_companies_a_breach_ends_and_those_whom_the_rule_allows_lose_n
         if breach is None:
             continue
         breached += 1
-        company.close_gaps(breach[1])  # by which everyone loses what they were never given
+        _users, remedy = breach
+        # Closing the gaps takes from everyone what they were never given, so count the losses only from there.
+        company.close_gaps(remedy)
         company.remember()
         end_breaches(company)
 
@@ -199,13 +214,15 @@ def test_in_random_companies_a_breach_ends_and_those_whom_the_rule_allows_lose_n
             if name == "ADMIN" or "red" in users[name].groups:
                 continue
             if "rows" in subject:
-                assert rows_of(cells, EMP) <= ({0, 1} if "blue" in users[name].groups else set()), seed
+                allowed_rows = {0, 1} if "blue" in users[name].groups else set()  # those of the EU and the US
+                assert rows_of(cells, EMP) <= allowed_rows, seed
             else:
                 assert SSN not in columns_of(cells), seed
     assert breached >= 4
 
 
 def the_remark(result):
+    """Return the warning that a rule leaves something as it is, and fail unless there is exactly one."""
     (remark,) = [warning for warning in result["warnings"] if "the rule leaves" in warning]
     return remark
 
@@ -234,7 +251,11 @@ def test_a_rule_that_had_to_leave_a_column_protects_it_once_its_remark_is_follow
     assert result["msg"] is None and not warned(result, "the rule leaves")
     seen = staff.cells()["ann"]
     assert rows_of(seen, EMP) == rows
-    assert f"{EMP}.{lacks}" not in columns_of(seen) or (staff.is_stock and lacks == "SSN")
+    # SSN is hidden by the entry and not by the rule, so nothing has advised closing the gap that shows it.
+    if staff.is_stock and lacks == "SSN":
+        assert SSN in columns_of(seen)
+    else:
+        assert f"{EMP}.{lacks}" not in columns_of(seen)
 
 
 def test_a_table_that_an_only_if_depends_on_is_removed_once_that_is_moved(enforcing):
@@ -244,15 +265,16 @@ def test_a_table_that_an_only_if_depends_on_is_removed_once_that_is_moved(enforc
     enforcing.limits(("user", "gus"), DEPT)["only_if"] = {"TITLE": {"HR.EMP.GRADE": ["A"]}}
     enforcing.rules = protect_rows(by="filter")
 
-    enforcing.follow_steps(re.search(r"To protect it, (.*)\.", the_remark(enforcing.try_to_apply()))[1], [])
+    remark = the_remark(enforcing.try_to_apply())
+    enforcing.follow_steps(re.search(r"To protect it, (.*)\.", remark)[1], [])
     enforcing.apply()
     assert {cell.table for cell in enforcing.cells()["gus"]} == {DEPT}
 
 
 def test_a_filter_that_does_not_fit_beside_the_rules_is_replaced_by_a_shorter_one(staff):
-    either = [{"all": [{"column": "REGION", "like": ["E%"]}, *only("GRADE", "A")]}, *only("ID", 2)]
+    region_and_grade = {"all": [{"column": "REGION", "like": ["E%"]}, {"column": "GRADE", "in": ["A"]}]}
     staff.start()
-    staff.grant("analysts", rows=[{"any": either}])
+    staff.grant("analysts", rows=[{"any": [region_and_grade, {"column": "ID", "in": [2]}]}])
     staff.rules = protect_rows(by="filter")
 
     remark = the_remark(staff.try_to_apply())
@@ -275,7 +297,8 @@ def test_a_mask_that_holds_a_table_in_place_moves_to_those_who_need_it(staff):
     staff.grant("hal", tables=[EMP], masks={"SSN": "AS_NULL"})
     staff.apply()
     assert rows_of(staff.cells()["gus"], EMP) == set()
-    assert (staff.outcome().gained, list(staff.outcome().lost)) == ({}, ["gus"])
+    outcome = staff.outcome()
+    assert (outcome.gained, list(outcome.lost)) == ({}, ["gus"])
 
 
 def test_an_apply_makes_a_remark_when_it_changes_that_entry_and_then_leaves_it_to_the_audit(staff):
