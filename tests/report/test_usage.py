@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_permissions
+from report.output import unpacked_text
 from simulator.server import success
 from simulator.settings import EXECUTE_AS
 from support.rig import warned
@@ -15,6 +16,7 @@ SQL = "select * from HR.EMP where SSN = '078-05-1120'"
 
 
 def query(rig, name, day, project="hr"):
+    """Add a query to Kylin's history, which that user ran late on that day in UTC."""
     when = datetime.fromisoformat(f"{day} 23:30").replace(tzinfo=timezone.utc).timestamp()
     rig.kylin.project(project).remember_query(name, SQL, when=when)
 
@@ -23,8 +25,14 @@ def rows(name):
     return list(csv.DictReader(Path(name).read_text("utf-8-sig").splitlines()))
 
 
+def usage_in(row):
+    """Return the cells of a row of the review sheet that come from the query history."""
+    return row["last_query"], row["idle_members"], row["history_since"]
+
+
 @pytest.fixture
 def used(hr):
+    """Give a server where Ann and Jo have queried the project hr, Bob and Carl haven't, and nobody has queried ssb."""
     hr.add("Doe, Jo", groups=["team"])
     hr.give("group", "team")
     hr.give("user", "carl")
@@ -38,14 +46,16 @@ def used(hr):
 
 def test_the_module_adds_each_users_last_query_and_dates_the_history(used):
     result = used.ask(list_permissions, usage=True)
-    assert {(row["project"], row["user"]): row["last_query"] for row in result["access"] if row["user"] != "ADMIN"} == {
+    access = [row for row in result["access"] if row["user"] != "ADMIN"]
+    assert {(row["project"], row["user"]): row["last_query"] for row in access} == {
         ("hr", "ann"): "2026-03-20",
         ("hr", "bob"): None,
         ("hr", "carl"): None,
         ("hr", "Doe, Jo"): "2026-03-10",
         ("ssb", "ann"): None,
     }
-    assert result["history_since"] == {"hr": "2026-03-02", "ssb": None} and "078" not in str(result)
+    assert result["history_since"] == {"hr": "2026-03-02", "ssb": None}
+    assert "078" not in str(result)  # part of each query's SQL
     used.server.log.clear()
     assert "history_since" not in used.ask(list_permissions)
     assert not [request for request in used.server.log if request.path.startswith("query")]
@@ -54,33 +64,48 @@ def test_the_module_adds_each_users_last_query_and_dates_the_history(used):
 def test_on_random_histories_each_day_is_right_at_no_more_than_a_request_a_user(hr):
     for seed in range(15):
         random = Random(seed)
-        last = {}
-        everyone = [f"u{',' * (number % 7 == 0)}{number}" for number in range(random.randint(1, 70))]
+        everyone = []
+        for number in range(random.randint(1, 70)):
+            has_comma = number % 7 == 0
+            everyone.append(f"u,{number}" if has_comma else f"u{number}")
         hr.kylin.project("hr").queries.clear()
         hr.add(*everyone)
         hr.give("group", "ALL_USERS")
         days = sorted(f"2026-03-{random.randint(1, 28):02}" for _query in range(random.randint(1, 900)))
-        for day, name in zip(days, random.choices(everyone, [0.8**n for n in range(len(everyone))], k=len(days))):
+        weights = [0.8**position for position in range(len(everyone))]  # a few users run most of the queries
+        submitters = random.choices(everyone, weights, k=len(days))
+        last_day = {}
+        for day, name in zip(days, submitters):
             query(hr, name, day)
-            last[name] = day
+            last_day[name] = day
         hr.server.log.clear()
+
         result = hr.ask(list_permissions, usage=True, project="hr")
-        assert {row["user"]: row["last_query"] for row in result["access"] if row["last_query"]} == last, seed
+
+        assert {row["user"]: row["last_query"] for row in result["access"] if row["last_query"]} == last_day, seed
         assert result["history_since"] == {"hr": days[0]}
-        assert sum(request.path.startswith("query") for request in hr.server.log) <= 1 + len(last) + 1
+        # Besides those for the users, one request lists the submitters, and one reads the oldest query.
+        requests = [request for request in hr.server.log if request.path.startswith("query")]
+        assert len(requests) <= len(last_day) + 2
 
 
 def test_the_report_marks_the_idle_and_holds_no_sql(used, here):
     used.job("report")
-    access = {row["user"]: list(row.items())[-2:] for row in rows("kylin-access.csv") if row["project"] == "hr"}
-    assert access["ann"] == [("last_query", "2026-03-20"), ("history_since", "2026-03-02")]
-    assert access["bob"] == [("last_query", ""), ("history_since", "2026-03-02")]
-    sheet = {row["name"]: list(row.items())[-4:-1] for row in rows("kylin-entries.csv") if row["project"] == "hr"}
-    assert sheet == {
-        "team": [("last_query", "2026-03-20"), ("idle_members", "bob"), ("history_since", "2026-03-02")],
-        "carl": [("last_query", ""), ("idle_members", "carl"), ("history_since", "2026-03-02")],
+    access = {row["user"]: row for row in rows("kylin-access.csv") if row["project"] == "hr"}
+    assert list(access["ann"])[-2:] == ["last_query", "history_since"]
+    assert (access["ann"]["last_query"], access["ann"]["history_since"]) == ("2026-03-20", "2026-03-02")
+    assert (access["bob"]["last_query"], access["bob"]["history_since"]) == ("", "2026-03-02")
+
+    sheet = [row for row in rows("kylin-entries.csv") if row["project"] == "hr"]
+    assert list(sheet[0])[-4:] == ["last_query", "idle_members", "history_since", "id"]
+    assert {row["name"]: usage_in(row) for row in sheet} == {
+        "team": ("2026-03-20", "bob", "2026-03-02"),
+        "carl": ("", "carl", "2026-03-02"),
     }
-    assert not any("078-05" in file.read_text("utf-8") for file in here.glob("*.*"))
+
+    files = list(here.rglob("*.*"))
+    assert {file.suffix for file in files} == {".csv", ".html", ".xlsx"}
+    assert [file.name for file in files if "078-05" in unpacked_text(file)] == []
 
 
 def test_a_history_that_cannot_be_read_makes_nobody_idle(used, here):
@@ -135,8 +160,5 @@ def test_the_sheet_says_how_short_a_history_is_and_calls_nobody_idle_on_an_empty
     query(hr, "ann", "2026-03-19")
     query(hr, "ann", "2026-03-20")
     hr.job("report")
-    usage = {
-        row["project"]: (row["last_query"], row["idle_members"], row["history_since"])
-        for row in rows("kylin-entries.csv")
-    }
+    usage = {row["project"]: usage_in(row) for row in rows("kylin-entries.csv")}
     assert usage == {"hr": ("2026-03-20", "bob", "2026-03-19"), "ssb": ("unknown", "", "unknown")}
