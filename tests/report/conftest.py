@@ -17,9 +17,18 @@ def open_report(browser, rig, here):
     """Give a function that writes a report and opens its page, which may fetch nothing and raise no error."""
     page = browser.new_page(offline=True)
     trouble = []
-    page.on("request", lambda request: "/kylin-access.html" in request.url or trouble.append(request.url))
+
+    def note_other_request(request):
+        if "/kylin-access.html" not in request.url:
+            trouble.append(request.url)
+
+    def note_console_error(message):
+        if message.type == "error":
+            trouble.append(message.text)
+
+    page.on("request", note_other_request)
     page.on("pageerror", lambda error: trouble.append(error.message))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("console", note_console_error)
 
     def write_and_open(**settings):
         assert rig.job("report", **settings)["msg"] is None
@@ -33,6 +42,7 @@ def open_report(browser, rig, here):
 
 @pytest.fixture
 def people(hr):
+    """Give a server with several projects, several kinds of finding, and names that are hard to sort or to show."""
     hr.add("admin_assistant", "carla.1", "carla.10", "zoë", LONG)
     hr.add("<b>gone</b>", groups=[SCRIPT])
     hr.add(groups=["nobody"])

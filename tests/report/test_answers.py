@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
+from report.output import LAST_QUERY, SEES, USER
 from simulator.settings import PUSHDOWN
 from support.browser import choose, findings, printed, table
 from support.chance import build_server
@@ -14,6 +15,7 @@ from support.hr import merge
 from support.rig import group
 
 UNDONE = "Restrictions that another entry undoes"
+LINES_AT_ONCE = 20  # a longer list of findings ends in a button that shows more
 
 
 @pytest.mark.parametrize("is_stock", [False, True])
@@ -26,19 +28,22 @@ def test_each_finding_has_the_remedy_that_the_module_returns(rig, open_report, i
             rig.use_defaults()
         remedies = [row["remedy"] for row in rig.ask(list_data_access)["findings"] if row["by"]]
         lines = findings(open_report(report_dir=str(seed))).get(UNDONE, [])
-        assert all(line.endswith(remedy) for line, remedy in zip(lines[:20], remedies)), seed
-        assert len(lines[:20]) == len(remedies[:20]), seed
+        shown_lines = lines[:LINES_AT_ONCE]
+        shown_remedies = remedies[:LINES_AT_ONCE]
+        assert len(shown_lines) == len(shown_remedies), seed
+        for line, remedy in zip(shown_lines, shown_remedies):
+            assert line.endswith(remedy), seed
         compared += len(lines)
     assert compared > 10
 
 
-def test_an_admin_is_given_a_column_by_being_one(hr, open_report):
+def test_what_gives_an_admin_a_column_is_the_admin_entry_or_being_a_system_administrator(hr, open_report):
     hr.add("root", groups=["ROLE_ADMIN", "team"])
     hr.give("group", "team", "QUERY", merge(masks={"SALARY": "AS_NULL"}))
     hr.give("user", "ann", "ADMIN")
     page = open_report()
     choose(page, column="SALARY", shown="unmasked", group="team")
-    assert table(page, 0, 5) == [
+    assert table(page, USER, SEES) == [
         ("ann", "HR.EMP.SALARY: plainly. Given by own entry"),
         ("root", "HR.EMP.SALARY: plainly. Given by being a system administrator"),
     ]
@@ -49,9 +54,9 @@ def test_restrictions_that_kylin_will_not_show_are_unknown(hr, open_report):
     hr.give("group", "50%", "QUERY", merge(hide=["SSN"]))
     page = open_report()
     choose(page, user="dora")
-    assert table(page, 5) == [("unknown Kylin doesn't show the restrictions of group 50%",)]
-    rows = list(csv.reader(Path("kylin-restrictions.csv").read_text("utf-8-sig").splitlines()))
-    assert rows[1:] == [["dora", "hr", "*", "unknown", "unknown", "unknown", "unknown", "group 50%"]]
+    assert table(page, SEES) == [("unknown Kylin doesn't show the restrictions of group 50%",)]
+    _header, *rows = csv.reader(Path("kylin-restrictions.csv").read_text("utf-8-sig").splitlines())
+    assert rows == [["dora", "hr", "*", "unknown", "unknown", "unknown", "unknown", "group 50%"]]
 
 
 def test_can_query_means_that_some_query_works_and_gives_its_reason(hr, open_report):
@@ -59,12 +64,13 @@ def test_can_query_means_that_some_query_works_and_gives_its_reason(hr, open_rep
     hr.give("user", "bob", "QUERY", merge(hide=["REGION"], rows={"REGION": ["EU"]}))
     page = open_report()
     choose(page, query="no")
-    assert table(page, 0, 5) == [("ann", "no table can't query now: no table is given")]
+    assert table(page, USER, SEES) == [("ann", "no table can't query now: no table is given")]
     choose(page, query="yes", user="bob")
-    assert table(page, 5)[0][0].endswith("can query, but not HR.EMP: a restriction is broken")
+    [(seen,)] = table(page, SEES)
+    assert seen.endswith("can query, but not HR.EMP: a restriction is broken")
 
 
-def test_a_user_and_a_table_give_the_reason(hr, open_report):
+def test_choosing_a_user_and_a_table_shows_why_the_user_does_not_see_all_of_it(hr, open_report):
     hr.give("user", "ann", "QUERY", merge("HR.DEPT", given=False), merge(hide=["SSN"]))
     page = open_report()
     for name, reason in (
@@ -72,7 +78,8 @@ def test_a_user_and_a_table_give_the_reason(hr, open_report):
         ("HR.EMP", "SSN: The column is hidden"),
     ):
         choose(page, user="ann", table=name)
-        assert [line[: len(reason)] for line in page.locator("#reasons li li").all_inner_texts()] == [reason]
+        (line,) = page.locator("#reasons li li").all_inner_texts()
+        assert line.startswith(reason)
 
 
 def test_a_comparison_says_what_happened_to_whom_the_gravest_first(hr, open_report):
@@ -87,10 +94,9 @@ def test_a_comparison_says_what_happened_to_whom_the_gravest_first(hr, open_repo
     page = open_report(report_since="first")
     found = findings(page, "changes")
     assert page.locator("#changes summary").all_inner_texts() == ["Gains 31 users", "Losses 1 user"]
-    assert [line.split("\n")[0][:34] for line in found["Gains"]] == [
-        "bob: became a system administrator",
-        "u0, u1, u2, u3, u4, u5, u6, u7 Sho",
-    ]
+    gravest, crowd = found["Gains"]
+    assert gravest.startswith("bob: became a system administrator")
+    assert crowd.startswith("u0, u1, u2, u3, u4, u5, u6, u7 Show")
     assert found["Losses"][0].startswith("ann: was disabled\nhr: can't use the permission ADMIN while disabled")
     assert '"ann","","loss","login"' in Path("kylin-changes.csv").read_text("utf-8")
 
@@ -116,8 +122,9 @@ def test_paper_has_one_project_alone_with_alike_users_together_and_nothing_off_t
     hr.kylin.add_project(project).tables.update(HR_TABLES)
     hr.add(*people, groups=[team])
     limits = merge(hide=["SSN"], masks={"SALARY": "AS_NULL"}, rows={"REGION": ["EU"]})
-    for sid in [("group", team), *(("user", name) for name in people[:50])]:
-        hr.give(*sid, "QUERY", limits, project=project)
+    hr.give("group", team, "QUERY", limits, project=project)
+    for name in people[:50]:
+        hr.give("user", name, "QUERY", limits, project=project)
     hr.unlock()
     hr.kylin.project("hr").override({PUSHDOWN: True})
     hr.give("user", "ann", "QUERY", limits)
@@ -131,7 +138,7 @@ def test_paper_has_one_project_alone_with_alike_users_together_and_nothing_off_t
     page.emulate_media(media="print")
     page.evaluate("beforePrinting()")
     assert page.evaluate(
-        "[...document.querySelectorAll('#access *')].every(one => one.getBoundingClientRect().right <= 680)"
+        "[...document.querySelectorAll('#access *')].every(element => element.getBoundingClientRect().right <= 680)"
     )
 
 
@@ -149,10 +156,13 @@ def test_what_a_rule_allows_is_no_finding(hr, open_report):
     ]
     projects = [{"name": "hr", "entries": [group(name, "QUERY", tables="all") for name in ("team", "finance")]}]
     assert hr.job("apply", projects=projects, protect=rules)["msg"] is None
-    assert UNDONE in findings(open_report()) and UNDONE not in findings(open_report(protect=rules))
+    assert UNDONE in findings(open_report())
+    assert UNDONE not in findings(open_report(protect=rules))
     assert hr.job("audit", projects=projects, protect=rules)["findings"] == []
     hr.give("group", "other")
-    assert [line.split(" in ")[0] for line in findings(open_report(protect=rules))[UNDONE]] == ["emil", "emil"]
+    lines = findings(open_report(protect=rules))[UNDONE]
+    users = [line.split(" in ")[0] for line in lines]
+    assert users == ["emil", "emil"]
 
 
 def test_one_choice_finds_those_without_a_query(hr, open_report):
@@ -160,6 +170,6 @@ def test_one_choice_finds_those_without_a_query(hr, open_report):
     hr.kylin.project("hr").remember_query("ann", "select 1", when=1772452800)
     page = open_report()
     choose(page, project="hr", group="team", usage="none")
-    assert table(page, 0, 6) == [("bob", "none since 2026-03-02")]
+    assert table(page, USER, LAST_QUERY) == [("bob", "none since 2026-03-02")]
     choose(page, usage="any day")
-    assert table(page, 0, 6) == [("ann", "2026-03-02")]
+    assert table(page, USER, LAST_QUERY) == [("ann", "2026-03-02")]

@@ -45,12 +45,12 @@ def test_choices_links_back_paging_and_printing_work(firefox):
     assert is_in_view(firefox, "#access tbody tr") and is_in_view(firefox, "#legend summary")
 
     click(firefox, "#findings summary")
-    link = Wait(firefox).until(lambda _: firefox.find_elements("css selector", "#findings a"))[0]
+    link = Wait(firefox).until(lambda browser: browser.find_elements("css selector", "#findings a"))[0]
     top = firefox.execute_script("return scrollY")
     link.click()
     assert texts(firefox, "#access tbody th") == ["ann"] and is_in_view(firefox, "#access tbody tr")
     firefox.go_back()
-    Wait(firefox).until(lambda _: texts(firefox, "#range")[0].startswith("Rows 51 to"))
+    Wait(firefox).until(lambda browser: texts(browser, "#range")[0].startswith("Rows 51 to"))
     assert link.is_displayed() and firefox.execute_script("return scrollY") == top
 
     paper = text_of(base64.b64decode(firefox._send_message("WebDriver:Print", {}, key="value")))

@@ -6,6 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from benchmark.servers import company_of
 from playwright.sync_api import expect
+from report.output import PROJECT, SEES, THROUGH, USER
 from simulator.routes import Routes
 from support.browser import LONG, SCRIPT, choose, findings, printed, table
 from support.rig import PASSWORD
@@ -22,33 +23,26 @@ def test_choices_are_exact_and_the_search_ignores_accents(people, open_report):
         ({"search": "ZOE"}, ["zoë"]),
     ]:
         choose(page, **choices)
-        assert [user for (user,) in table(page, 0)] == expected
+        assert [user for (user,) in table(page, USER)] == expected
     choose(page)
-    assert page.locator("#project option").all_inner_texts() == [
-        "Any",
-        "hr",
-        "proj_2",
-        "proj_10",
-        "sales",
-        "sales_eu",
-        "ssb",
-    ]
-    assert re.search(
-        rf"{re.escape(people.server.url)}, as read on \S+ \d\d:\d\d UTC", page.locator("header").inner_text()
-    )
+    projects = page.locator("#project option").all_inner_texts()
+    assert projects == ["Any", "hr", "proj_2", "proj_10", "sales", "sales_eu", "ssb"]
+    header = page.locator("header").inner_text()
+    assert re.search(rf"{re.escape(people.server.url)}, as read on \S+ \d\d:\d\d UTC", header)
 
 
 def test_a_column_shows_who_sees_it_and_how_and_a_user_shows_their_restrictions(people, open_report):
     page = open_report()
     choose(page, column="SALARY", permission="QUERY")
-    assert table(page, 0, 5) == [
+    assert table(page, USER, SEES) == [
         ("ann", "HR.EMP.SALARY: masked as null (group team). Given by own entry, group team"),
         ("bob", "HR.EMP.SALARY: masked as null, on some rows: where REGION is '<i>EU</i>'"),
     ]
     choose(page, column="SSN", group="team")
-    assert table(page, 0, 5) == [("ann", "HR.EMP.SSN: plainly. Given by own entry")]
+    assert table(page, USER, SEES) == [("ann", "HR.EMP.SSN: plainly. Given by own entry")]
     choose(page, user="bob")
-    assert "HR.EMP: hidden: SSN; SALARY masked as null; only rows where REGION is '<i>EU</i>'" in table(page, 5)[0][0]
+    [(seen,)] = table(page, SEES)
+    assert "HR.EMP: hidden: SSN; SALARY masked as null; only rows where REGION is '<i>EU</i>'" in seen
 
 
 def test_findings_are_true_can_be_followed_and_keep_names_as_text(people, open_report):
@@ -72,7 +66,8 @@ def test_findings_are_true_can_be_followed_and_keep_names_as_text(people, open_r
     }
     page.locator("#findings").get_by_role("link", name="<b>gone</b>").click()
     expect(page.locator("#user")).to_have_value("<b>gone</b>")
-    assert table(page, 1, 4) == [("hr", f"group {SCRIPT}")] and page.title().startswith("Kylin access review")
+    assert table(page, PROJECT, THROUGH) == [("hr", f"group {SCRIPT}")]
+    assert page.title().startswith("Kylin access review")  # the script in the group's name would have changed it
 
 
 @pytest.mark.parametrize(
@@ -97,7 +92,8 @@ def test_screen_address_and_paper_show_the_same_selection_also_after_back(people
     page.goto("about:blank")
     page.go_back()
     assert page.url.endswith("#project=hr&user=ann") and page.locator("#search").input_value() == ""
-    assert (table(page, 0, 1), printed(page)) == ([("ann", "hr")], paper)
+    assert table(page, USER, PROJECT) == [("ann", "hr")]
+    assert printed(page) == paper
 
 
 def test_a_link_that_someone_has_kept_still_chooses_the_permission_and_data_query(people, open_report):
@@ -130,13 +126,14 @@ def test_nothing_sits_off_screen_and_axe_finds_no_fault(people, open_report, wid
     page.get_by_text("What the words mean").click()
     for choices in ({}, {"user": "ann"}, {"column": "SALARY"}, {"user": LONG}, {"user": "bob", "column": "SSN"}):
         choose(page, **choices)
-        findings(page)
+        findings(page)  # opens each list
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert [violation["id"] for violation in Axe().run(page).response["violations"]] == []
 
 
 def test_five_thousand_users_are_paged_found_and_all_printed_from_a_page_under_5_mb(rig, here, open_report):
-    rig.server.backend = Routes(company_of(5000, 50, PASSWORD)[0])
+    kylin, _policy = company_of(users=5000, projects=50, password=PASSWORD)
+    rig.server.backend = Routes(kylin)
     page = open_report()
     assert (here / "kylin-access.html").stat().st_size < 5 * 10**6
     choose(page, project="project000")
@@ -149,4 +146,5 @@ def test_five_thousand_users_are_paged_found_and_all_printed_from_a_page_under_5
     for _page in range(10):
         page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Next")).to_be_focused()
-    expect(page.locator("#range")).to_have_text(re.compile(r"to (\d+) of \1$"))
+    on_the_last_page = re.compile(r"to (\d+) of \1$")
+    expect(page.locator("#range")).to_have_text(on_the_last_page)

@@ -2,12 +2,13 @@
 
 import pytest
 from playwright.sync_api import expect
+from report.output import SEES, USER
 from support.browser import choose, findings, printed, table
 from support.hr import TABLES, merge
 
 BREACHED = "Rules of the policy that are breached"
 
-# The names that take more than one line.
+# Returns the names on the page that take more than one line.
 BROKEN_NAMES = """() => [...document.querySelectorAll("main bdi")]
     .filter(name => {
         const range = document.createRange();
@@ -19,6 +20,7 @@ BROKEN_NAMES = """() => [...document.querySelectorAll("main bdi")]
 
 @pytest.fixture
 def team(hr):
+    """Give a server where Carl sees everything, and the group team neither HR.EMP.SSN nor SALES.REFUNDS."""
     hr.give("group", "team", "QUERY", merge(hide=["SSN"]), merge("SALES.REFUNDS", given=False))
     hr.give("user", "carl")
     return hr
@@ -37,14 +39,14 @@ def team(hr):
 def test_the_search_finds_those_who_see_a_column_or_a_table(team, open_report, search, users, seen):
     page = open_report()
     choose(page, search=search)
-    assert table(page, 0, 5) == [(user, seen) for user in users]
+    assert table(page, USER, SEES) == [(user, seen) for user in users]
 
 
 def test_a_search_for_a_person_ignores_columns_that_contain_the_name_and_a_miss_claims_nothing(team, open_report):
     team.kylin.project("hr").tables["HR.DEPT"]["CHANNEL"] = "varchar(9)"
     page = open_report()
     choose(page, search="ann")
-    assert table(page, 0) == [("ann",)]
+    assert table(page, USER) == [("ann",)]
     for search, words in [("salery", 'table or column has "salery" in its name'), ("bob ssn", "No row matches")]:
         choose(page, search=search)
         expect(page.locator("#selection")).to_contain_text(words)
@@ -54,7 +56,9 @@ def test_the_search_finds_the_findings_about_a_column(team, open_report):
     team.give("user", "ann")
     page = open_report()
     choose(page, search="ssn")
-    assert [line[:10] for lines in findings(page).values() for line in lines] == ["ann in hr,"]
+    (lines,) = findings(page).values()
+    (line,) = lines
+    assert line.startswith("ann in hr,")
 
 
 def test_the_page_shows_a_breach_with_its_remedy_and_says_that_it_used_the_policy(team, open_report, here):
@@ -72,13 +76,12 @@ def test_the_page_shows_a_breach_with_its_remedy_and_says_that_it_used_the_polic
     assert findings(page)[BREACHED] == [line]
 
     (here / "rules.yml").write_text("kylin_acl_protect: [")
-    assert (
-        "The policy couldn't be read"
-        in open_report(policy="rules.yml", report_dir="bad").locator("header").inner_text()
-    )
+    page = open_report(policy="rules.yml", report_dir="bad")
+    assert "The policy couldn't be read" in page.locator("header").inner_text()
 
 
 def test_on_a_stock_server_a_row_marks_what_is_meant_to_be_hidden(team, open_report):
+    # A locator searches anew each time, so this one also serves for the second report.
     marks = open_report(report_dir="enforcing").locator("#access .mark")
     expect(marks).to_have_count(0)
 
@@ -95,13 +98,15 @@ def test_on_a_stock_server_a_row_marks_what_is_meant_to_be_hidden(team, open_rep
         assert marks.all_inner_texts() == [f"Meant to be hidden, but Kylin shows: {names}" for names in expected]
 
 
-def test_why_not_counts_the_projects_in_which_the_user_has_no_entry(team, open_report):
+def test_the_reasons_count_the_projects_in_which_the_user_has_no_entry(team, open_report):
     for number in range(49):
         team.kylin.add_project(f"branch_{number}").tables.update(TABLES)
     page = open_report()
     choose(page, user="ann", column="SSN")
     answers = page.locator("#reasons > ul > li").all_inner_texts()
-    assert [answer[:24] for answer in answers] == ["HR.EMP.SSN in hr\nThe col", "No entry in 49 projects "]
+    in_hr, elsewhere = answers
+    assert in_hr.startswith("HR.EMP.SSN in hr\nThe column")
+    assert elsewhere.startswith("No entry in 49 projects ")
     assert len(" ".join(answers)) < 500
 
     page.locator("#reasons").get_by_role("link", name="branch_1").click()
@@ -156,7 +161,8 @@ def test_no_name_breaks_in_a_window_of_1024_pixels(hr, open_report, project, gro
     page.set_viewport_size({"width": 1024, "height": 768})
     for choices in ({}, {"column": "SALARY"}):
         choose(page, **choices)
-        findings(page)
+        findings(page)  # opens each list
         assert page.evaluate(BROKEN_NAMES) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 1024
-        assert (page.locator("#access.cards").count() == 0) == is_table
+        # Where the names are too long for a table, the page shows each row as a card.
+        assert page.locator("#access.cards").count() == (0 if is_table else 1)

@@ -15,7 +15,22 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
 def rows(name):
+    """Return the rows of a CSV file as lists, with the header first."""
     return list(csv.reader(Path(name).read_text("utf-8-sig").splitlines()))
+
+
+def body(name):
+    """Return the rows of a CSV file as lists, without the header."""
+    return rows(name)[1:]
+
+
+def review_sheet():
+    """Return each row of the review sheet as a dictionary, by the columns' titles."""
+    return list(csv.DictReader(Path("kylin-entries.csv").read_text("utf-8-sig").splitlines()))
+
+
+def assert_has_cells(row, **expected):
+    assert {title: row[title] for title in expected} == expected
 
 
 def contents(folder):
@@ -59,7 +74,9 @@ def test_each_restricted_table_of_each_user_has_a_row(company):
 
 
 def test_a_rerun_changes_nothing_and_unreadable_restrictions_leave_no_stale_table(company, here):
-    assert [company.job("report")["changed"] for _run in range(2)] == [True, False]
+    assert company.job("report")["changed"]
+    rerun = company.job("report")
+    assert rerun["msg"] is None and not rerun["changed"]
     company.server.switch_off(lambda request: request.path.startswith("acl/"))
     assert warned(company.job("report"), "holds no restrictions")
     assert sorted(file.name for file in here.iterdir()) == [
@@ -76,19 +93,19 @@ def test_a_disk_that_fills_between_the_files_leaves_the_old_ones(company, here, 
     old = contents(here)
     real_open = Path.open
 
-    def until_full(path, mode="r", *others, **more):
+    def open_without_room_for_a_csv(path, mode="r", *others, **more):
         if path.suffix == ".csv" and mode == "wb":
             raise OSError(errno.ENOSPC, "No space left on device")
         return real_open(path, mode, *others, **more)
 
     company.give("user", "carl")
-    monkeypatch.setattr(Path, "open", until_full)
+    monkeypatch.setattr(Path, "open", open_without_room_for_a_csv)
     assert "No space left" in company.job("report")["msg"]
     assert contents(here) == old
 
 
 @pytest.mark.parametrize("earlier", ["first", "report-1", "report-2"])
-def test_gains_and_losses_since_an_earlier_report(company, earlier):
+def test_the_gains_and_losses_since_an_earlier_report_are_listed(company, earlier):
     company.job("report", report_dir="first")
     for stored in ("report-1", "report-2"):
         shutil.unpack_archive(FIXTURES / f"{stored}.zip", stored)
@@ -97,7 +114,7 @@ def test_gains_and_losses_since_an_earlier_report(company, earlier):
 
     company.kylin.users["ann"].groups.remove("team")
     company.job("report", report_since=earlier)
-    assert rows("kylin-changes.csv")[1:] == [
+    assert body("kylin-changes.csv") == [
         ["ann", "hr", "gain", "unmasked", "HR.EMP", "SALARY"],
         ["ann", "hr", "gain", "only_if", "HR.EMP", "BONUS"],
         ["ann", "hr", "loss", "rows", "HR.EMP", ""],
@@ -116,12 +133,12 @@ def test_a_report_of_the_first_release_is_compared_for_what_it_holds(hr, here):
     hr.give("user", "010", "OPERATION", data_query=False)
     hr.give("user", "ann", "ADMIN")
     assert warned(hr.job("report", report_since="stored"), "Only permissions and data_query")
-    assert [row[:4] for row in rows("kylin-changes.csv")[1:]] == [
-        ["ann", "hr", "gain", "level"],
-        ["gone", "hr", "loss", "level"],
-        ["gone", "hr", "loss", "data_query"],
-        ["off", "hr", "gain", "level"],
-        ["off", "hr", "gain", "data_query"],
+    assert body("kylin-changes.csv") == [
+        ["ann", "hr", "gain", "level", "", ""],
+        ["gone", "hr", "loss", "level", "", ""],
+        ["gone", "hr", "loss", "data_query", "", ""],
+        ["off", "hr", "gain", "level", "", ""],
+        ["off", "hr", "gain", "data_query", "", ""],
     ]
     assert ["root", "hr", "ADMIN", "", "false", "system administrator (ADMIN)", "", ""] in rows("kylin-access.csv")
 
@@ -129,7 +146,7 @@ def test_a_report_of_the_first_release_is_compared_for_what_it_holds(hr, here):
 def test_a_narrowed_report_is_compared_only_where_both_have_looked(company):
     company.job("report", report_dir="first", only="ssb")
     company.job("report", report_since="first")
-    assert rows("kylin-changes.csv")[1:] == []
+    assert body("kylin-changes.csv") == []
 
 
 def test_an_earlier_report_that_is_missing_or_damaged_is_refused(company, here):
@@ -153,36 +170,50 @@ def test_the_review_sheet_has_a_row_for_each_entry_and_its_place_in_the_policy(c
     company.give("user", "bob", "ADMIN", data_query=False)
     (here / "hr.yml").write_text(POLICY)
     company.job("report", policy="hr.yml", only="hr")
-    header, team, ann, bob = rows("kylin-entries.csv")
+    header = rows("kylin-entries.csv")[0]
     assert ",".join(header) == (
         "project,type,name,permission,data_query,members,tables,expires,comment,source,decision,narrowed_to,"
         "last_query,idle_members,history_since,id"
     )
-    assert team[:6] + team[7:-1] == [
-        "hr",
-        "group",
-        "team",
-        "QUERY",
-        "true",
-        "ann | bob",
-        "",
-        "",
-        "not in the policy",
-        "",
-        "hr",
-        "unknown",
-        "",
-        "unknown",
-    ]
-    assert "HR.DEPT: every column and row | HR.EMP: hides SSN; only rows where REGION is 'US'" in ann[6]
-    assert ann[7:11] == ["2099-03-31", "'=Ticket 4711", "hr.yml, line 4", ""]
-    assert bob[3:12] == ["ADMIN", "false", "", "all tables", "", "", "hr.yml, line 5 (absent)", "", "hr"]
+    team, ann, bob = review_sheet()
+    assert_has_cells(
+        team,
+        project="hr",
+        type="group",
+        name="team",
+        permission="QUERY",
+        data_query="true",
+        members="ann | bob",
+        expires="",
+        comment="",
+        source="not in the policy",
+        decision="",
+        narrowed_to="hr",
+        last_query="unknown",
+        idle_members="",
+        history_since="unknown",
+    )
+    assert "HR.DEPT: every column and row | HR.EMP: hides SSN; only rows where REGION is 'US'" in ann["tables"]
+    assert_has_cells(ann, expires="2099-03-31", comment="'=Ticket 4711", source="hr.yml, line 4", decision="")
+    assert_has_cells(
+        bob,
+        permission="ADMIN",
+        data_query="false",
+        members="",
+        tables="all tables",
+        expires="",
+        comment="",
+        source="hr.yml, line 5 (absent)",
+        decision="",
+        narrowed_to="hr",
+    )
 
 
-def test_the_sheet_gives_no_false_comfort(company):
+def test_on_a_server_with_gaps_the_sheet_says_that_kylin_may_show_more(company):
     company.use_defaults()
     company.job("report")
-    assert rows("kylin-entries.csv")[1][6].startswith("as stored, and Kylin may show more (gaps: ")
+    team, _ann = review_sheet()
+    assert team["tables"].startswith("as stored, and Kylin may show more (gaps: ")
 
 
 @pytest.mark.parametrize("policy", ["missing.yml", "broken.yml"])
@@ -190,21 +221,25 @@ def test_a_policy_that_cannot_be_read_is_a_warning(company, here, policy):
     (here / "broken.yml").write_text("kylin_acl_projects: [")
     result = company.job("report", policy=policy)
     assert result["msg"] is None and warned(result, "the policy can't be read")
-    assert [row[9] for row in rows("kylin-entries.csv")[1:]] == ["", ""]
+    assert [row["source"] for row in review_sheet()] == ["", ""]
 
 
 @pytest.mark.parametrize(
-    "edit", [(b'"","unknown","","unknown"', b'"keep","unknown","","unknown"'), (b'","', b'";"'), (b'"', b"")]
+    ("old", "new"),
+    [(b'"","unknown","","unknown"', b'"keep","unknown","","unknown"'), (b'","', b'";"'), (b'"', b"")],
+    ids=["with a decision", "with semicolons", "without quotes"],
 )
-def test_a_sheet_that_a_reviewer_has_saved_is_never_replaced(company, here, edit):
+def test_a_sheet_that_a_reviewer_has_saved_is_never_replaced(company, here, old, new):
     company.job("report")
     sheet = here / "kylin-entries.csv"
-    edited = sheet.read_bytes().replace(*edit)
+    edited = sheet.read_bytes().replace(old, new)
     sheet.write_bytes(edited)
-    assert warned(company.job("report"), "has been edited") and sheet.read_bytes() == edited
+    assert warned(company.job("report"), "has been edited")
+    assert sheet.read_bytes() == edited
 
 
 def test_a_stored_sheet_counts_as_untouched(company, here):
     shutil.unpack_archive(FIXTURES / "report-2.zip", here)
     company.give("user", "carl")
-    assert company.job("report")["warnings"] == [] and len(rows("kylin-entries.csv")) == 4
+    assert company.job("report")["warnings"] == []
+    assert [row["name"] for row in review_sheet()] == ["team", "ann", "carl"]

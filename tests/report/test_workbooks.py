@@ -17,7 +17,7 @@ from support.commands import TESTS
 from support.rig import warned
 from support.xlsx import edit_xml, save_workbook
 
-# Those that a spreadsheet would run or convert, or that a CSV file writes with an apostrophe.
+# User names that a spreadsheet would run or convert, or that a CSV file writes with an apostrophe.
 NAMES = ["may1", "010", "1e5", "4711", "TRUE", "=1+1", "'=x", "#REF!", "Zoë", "Doe, Jo"]
 WORKBOOK = Path("kylin-review/hr.xlsx")
 SYSTEM_PYTHON = "/usr/bin/python3"
@@ -43,14 +43,18 @@ def company(hr, here):
 
 def grid(path=WORKBOOK):
     """Return the texts of a workbook's first sheet, row by row."""
-    return [[value or "" for value in row] for row in openpyxl.load_workbook(path).active.values]
+    rows = []
+    for values in openpyxl.load_workbook(path).active.values:
+        rows.append([value or "" for value in values])
+    return rows
 
 
 def decided(*names_to_remove):
     """Return the header and the rows of the workbook, with those names removed and the others kept."""
     _heading, header, *rows = grid()
     for row in rows:
-        row[header.index("decision")] = "remove" if row[header.index("name")] in names_to_remove else "keep"
+        name = row[header.index("name")]
+        row[header.index("decision")] = "remove" if name in names_to_remove else "keep"
     return [header, *rows]
 
 
@@ -66,6 +70,7 @@ def save_as_text(path, *sheets):
 
 
 def removed_by(rig, review):
+    """Run the job review on that file or folder, and return the names whose entries it removes from the policy."""
     result = rig.job("review", policy="a.json", review=str(review))
     assert result["msg"] is None
     return {row["name"] for row in result["removed"]}
@@ -76,7 +81,9 @@ def test_a_workbook_has_its_projects_rows_of_the_review_sheet_as_text(company):
     assert WORKBOOK.stat().st_mode & 0o777 == 0o600
     heading, header, team, *users = grid()
     csv_header, csv_team = Path("kylin-entries.csv").read_text("utf-8-sig").splitlines()[:2]
-    assert [header, team] == [json.loads(f"[{line}]") for line in (csv_header, csv_team)]
+    # Every cell of the CSV file is in quotes, so a line reads as the items of a JSON list.
+    assert header == json.loads(f"[{csv_header}]")
+    assert team == json.loads(f"[{csv_team}]")
     assert sorted(row[header.index("name")] for row in users) == sorted(NAMES)
     assert "history reaches back to 2026-03-02" in heading[0]
     assert "remembers no query" in grid("kylin-review/ssb.xlsx")[0][0]
@@ -87,7 +94,9 @@ def test_a_workbook_has_its_projects_rows_of_the_review_sheet_as_text(company):
     assert {cell.number_format for cell in cells} == {"@"}
     assert sheet.freeze_panes == "A3"
     (drop_down,) = sheet.data_validations.dataValidation
-    assert (sheet["K2"].value, str(drop_down.sqref), drop_down.formula1) == ("decision", "K3:K13", '"keep,remove"')
+    assert sheet["K2"].value == "decision"
+    assert str(drop_down.sqref) == "K3:K13"
+    assert drop_down.formula1 == '"keep,remove"'
 
 
 def test_a_workbook_says_when_the_history_is_unknown(company):
@@ -114,7 +123,10 @@ def test_no_projects_name_leads_out_of_the_folder_or_to_anothers_file(hr, here):
     files = [workbook_name(name) for name in names]
     assert len({file.lower() for file in files}) == len(names)
     for file in files:
-        assert file.isascii() and len(file) < 120 and not set(file) & set("/\\:") and file[0] not in ".~"
+        assert file.isascii()
+        assert len(file) < 120
+        assert set(file).isdisjoint("/\\:")
+        assert not file.startswith((".", "~"))
     assert workbook_name("AUX") != "AUX.xlsx"
 
     hr.kylin.add_project("..")
@@ -124,8 +136,10 @@ def test_no_projects_name_leads_out_of_the_folder_or_to_anothers_file(hr, here):
 
 
 def test_check_mode_writes_no_workbook_and_a_rerun_changes_none(company):
-    assert not company.job("report", policy="a.json")["changed"]
-    with zipfile.ZipFile(WORKBOOK) as archive:  # nor would it a second later
+    rerun = company.job("report", policy="a.json")
+    assert rerun["msg"] is None and not rerun["changed"]
+    # A workbook holds no time of writing, so a later rerun would change nothing either.
+    with zipfile.ZipFile(WORKBOOK) as archive:
         assert {part.date_time[0] for part in archive.infolist()} == {1980}
         assert b"modified" not in archive.read("docProps/core.xml")
     shutil.rmtree("kylin-review")
@@ -142,6 +156,7 @@ def test_check_mode_writes_no_workbook_and_a_rerun_changes_none(company):
         lambda: WORKBOOK.write_bytes(b"\xd0\xcf\x11\xe0 with a password"),
         lambda: WORKBOOK.write_bytes(WORKBOOK.read_bytes()[:900]),
     ],
+    ids=["saved again", "with a changed cell", "with a password", "cut short"],
 )
 def test_an_edited_workbook_is_never_replaced_and_the_others_are(company, edit):
     edit()
@@ -169,24 +184,40 @@ def test_without_openpyxl_the_report_writes_the_rest_and_says_so_without_a_warni
 
 
 def test_the_workbooks_in_a_policys_folder_are_no_cause_for_a_warning(company):
-    assert company.job("validate", policy=".")["warnings"] == []
+    result = company.job("validate", policy=".")
+    assert (result["msg"], result["warnings"]) == (None, [])
 
 
 def in_capitals(header, rows):
+    """Return the sheet with capitals and stray spaces in its titles and its decisions."""
     decision = header.index("decision")
     for row in rows:
         row[decision] = f"{row[decision].title()}\xa0"
-    return [[[f" {title.upper()} " for title in header], *rows]]
+    titles = [f" {title.upper()} " for title in header]
+    return [[titles, *rows]]
 
 
 def without_ids(header, rows):
-    return [[row[:-1] for row in [header, *rows]]]
+    """Return the sheet without its last column, which is id."""
+    sheet = [row[:-1] for row in [header, *rows]]
+    return [sheet]
+
+
+def with_notes_first(header, rows):
+    """Return the sheet with an empty column for notes before the others."""
+    sheet = [["Notes", *header]]
+    for row in rows:
+        sheet.append([None, *row])
+    return [sheet]
 
 
 def typed_anew(header, rows):
     """Return the sheet with the cells as a spreadsheet or macOS converts them."""
     converted = {"4711": 4711.0, "TRUE": True, "Zoë": unicodedata.normalize("NFD", "Zoë")}
-    return [[header, *([converted.get(cell, cell) for cell in row] for row in rows)]]
+    sheet = [header]
+    for row in rows:
+        sheet.append([converted.get(cell, cell) for cell in row])
+    return [sheet]
 
 
 # Each takes the header and the rows, and returns the sheets of the workbook that comes back.
@@ -195,7 +226,7 @@ SAVED = {
     "with a title and empty rows": lambda header, rows: [[["Q1"], ["Owner:", "Jo"], [], header, [], *rows, [" "]]],
     "sorted": lambda header, rows: [[header, *reversed(rows)]],
     "with the columns turned round": lambda header, rows: [[row[::-1] for row in [header, *rows]]],
-    "with a column of notes first": lambda header, rows: [[["Notes", *header], *([None, *row] for row in rows)]],
+    "with a column of notes first": with_notes_first,
     "after a cover sheet": lambda header, rows: [[["Read me"]], [header, *rows]],
     "before an unfilled copy": lambda header, rows: [[header, *rows], grid()],
     "with the header twice": lambda header, rows: [[header, *rows[:3], header, *rows[3:]]],
@@ -222,7 +253,11 @@ def test_a_folder_may_hold_workbooks_beside_csv_files_even_that_of_the_report(co
 
 
 def test_a_name_that_has_become_a_date_removes_nobody_and_fails(company):
-    rows = [[date(2027, 5, 1) if cell == "may1" else cell for cell in row] for row in decided("may1")]
+    rows = decided("may1")
+    for row in rows:
+        for position, cell in enumerate(row):
+            if cell == "may1":
+                row[position] = date(2027, 5, 1)
     save_as_text("back.xlsx", rows)
     result = company.job("review", policy="a.json", review="back.xlsx")
     assert "its project, type or name has been changed" in result["msg"] and result["removed"] == []
@@ -244,6 +279,7 @@ def test_a_stored_workbook_counts_as_unedited_and_a_returned_one_is_read(company
 
 
 def has_calc():
+    """Return whether LibreOffice Calc is installed, and the system's Python can drive it."""
     if not (shutil.which("localc") and shutil.which(SYSTEM_PYTHON)):
         return False
     return subprocess.run([SYSTEM_PYTHON, "-c", "import uno"], capture_output=True, check=False).returncode == 0
