@@ -15,6 +15,7 @@ from ansible_collections.olap.kylin.plugins.plugin_utils._action.sources import 
 from ansible_collections.olap.kylin.plugins.plugin_utils._files import budget, export_people
 from ansible_collections.olap.kylin.plugins.plugin_utils._files.policy_files import read_policy_files
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from report.output import unpacked_text
 from support.commands import TESTS
 from support.rig import warned
 from support.xlsx import save_workbook
@@ -35,10 +36,13 @@ MAPPING = {
     "date_format": "%d.%m.%Y",
 }
 COMPLETE = {"kylin_acl_exclusive": True, "kylin_acl_complete": True}
-YESTERDAY, TODAY, TOMORROW = ((today() + timedelta(days)).strftime("%d.%m.%Y") for days in (-1, 0, 1))
+YESTERDAY = (today() - timedelta(days=1)).strftime("%d.%m.%Y")
+TODAY = today().strftime("%d.%m.%Y")
+TOMORROW = (today() + timedelta(days=1)).strftime("%d.%m.%Y")
 
 
 def row(name, department="Sales EMEA", starts="01.02.2020", expires="", status="Active"):
+    """Return one person's cells, in the order of HEADER."""
     return ["#1", name, SALARY, department, starts, expires, status]
 
 
@@ -49,23 +53,36 @@ def as_csv(rows, **dialect):
 
 
 def name_export(file="export.csv", beside=None, without=(), **changes):
-    """Write the policy file that names the export. `beside` holds that file's other keys."""
+    """Write the policy file that names the export.
+
+    The export gets MAPPING with these changes, less the keys in `without`. `beside` holds the policy file's other keys.
+    """
     item = {key: value for key, value in {"file": file, **MAPPING, **changes}.items() if key not in without}
     Path("access/people.json").write_text(json.dumps({"kylin_acl_people": [item], **(beside or {})}))
 
 
 def export(*rows, **mapping):
+    """Write an export with these rows, and the policy file that names it. The keywords go to `name_export`."""
     Path("access/export.csv").write_text(as_csv([HEADER, *rows]), "utf-8", newline="")
     name_export(**mapping)
 
 
 def users(rig):
-    """Return each user's groups, with "disabled" after them if they are."""
-    return {
-        name: account["groups"] + ["disabled"] * account["disabled"]
-        for (kind, name), account in rig.accounts().items()
-        if kind == "user" and name != "ADMIN"
-    }
+    """Return each user's groups, with "disabled" after them if they are. ADMIN is left out."""
+    states = {}
+    for (kind, name), account in rig.accounts().items():
+        if kind != "user" or name == "ADMIN":
+            continue
+        states[name] = list(account["groups"])
+        if account["disabled"]:
+            states[name].append("disabled")
+    return states
+
+
+def assert_an_apply_changes_nothing(rig):
+    result = rig.job("apply")
+    assert result["msg"] is None
+    assert not result["changed"]
 
 
 @pytest.fixture
@@ -88,6 +105,8 @@ STAFF = [
     row("4711", "Facilities"),
     row("zoe", starts="04.03.2099"),
 ]
+PEOPLE = STAFF[1:]  # without the header
+# What `users` returns once that export has been applied.
 APPLIED = {"ann": ["finance"], "bob": ["team", "disabled"], "carl": ["disabled"], "José": ["sales", "team"], "4711": []}
 CLEAN = as_csv(STAFF)
 SAVED_AS_CSV = {
@@ -112,13 +131,18 @@ def test_it_hires_moves_and_offboards_however_the_csv_was_saved(company, way):
     name_export()
     assert company.job("apply")["msg"] is None
     assert users(company) == APPLIED
-    assert not company.job("apply")["changed"]
+    assert_an_apply_changes_nothing(company)
 
 
-def with_cells(replacements):
-    return [[replacements.get(cell, cell) for cell in cells] for cells in STAFF]
+def with_cells(replacements, rows=STAFF):
+    """Return a copy of the rows, in which each cell that is a key of `replacements` has that key's value."""
+    new_rows = []
+    for cells in rows:
+        new_rows.append([replacements.get(cell, cell) for cell in cells])
+    return new_rows
 
 
+# The sheets of each workbook.
 SAVED_AS_WORKBOOK = {
     "all text": [STAFF],
     "real dates": [with_cells({"04.03.2020": date(2020, 3, 4), "04.03.2099": date(2099, 3, 4)})],
@@ -160,22 +184,26 @@ def test_another_encoding_is_read_only_if_it_is_stated(company):
     assert company.job("apply")["msg"] is None
     assert users(company) == APPLIED
     Path("access/export.csv").write_bytes(CLEAN.encode("utf-8-sig"))
-    assert not company.job("apply")["changed"]
+    assert_an_apply_changes_nothing(company)
 
 
 @pytest.mark.parametrize("file", ["export.csv", "export.xlsx"])
 def test_vault_may_encrypt_an_export(company, file):
-    plain = CLEAN.encode() if file.endswith(".csv") else Path(save_workbook("plain.xlsx", STAFF)).read_bytes()
+    if file.endswith(".csv"):
+        plain = CLEAN.encode()
+    else:
+        save_workbook("plain.xlsx", STAFF)
+        plain = Path("plain.xlsx").read_bytes()
     Path("access", file).write_text("$ANSIBLE_VAULT;1.1;AES256\n00")
     name_export(file)
     assert "encrypted with Vault and can't be decrypted" in company.job("validate")["msg"]
-    (policy_file,) = read_policy_files(["access"], Checker(), lambda encrypted: plain, [], {})
-    assert [user["name"] for user in policy_file.lists["users"]] == [cells[1] for cells in STAFF[1:]]
+    (policy_file,) = read_policy_files(["access"], Checker(), decrypt=lambda encrypted: plain, warnings=[], texts={})
+    assert [user["name"] for user in policy_file.lists["users"]] == ["ann", "bob", "carl", "José", "4711", "zoe"]
 
 
 def test_an_exports_rows_count_towards_the_limit_on_accounts(company, monkeypatch):
     monkeypatch.setattr(budget, "MAX_DESIRED", 3)
-    export(*STAFF[1:])
+    export(*PEOPLE)
     assert "line 4: the policy has more projects, accounts and rules than the limit" in company.job("validate")["msg"]
 
 
@@ -229,7 +257,8 @@ def test_without_a_mapping_the_column_is_the_whole_list_of_kylins_groups(company
     company.add("root", groups=["ROLE_ADMIN", "oncall"])
     export(row("ann", "finance | sales"), row("root", ""), without=["groups"])
     assert company.job("apply")["msg"] is None
-    assert (users(company)["ann"], users(company)["root"]) == (["finance", "sales"], ["ROLE_ADMIN"])
+    assert users(company)["ann"] == ["finance", "sales"]
+    assert users(company)["root"] == ["ROLE_ADMIN"]
 
 
 def test_only_the_file_and_the_users_column_are_required(company):
@@ -241,7 +270,8 @@ def test_only_the_file_and_the_users_column_are_required(company):
 def test_without_lists_of_statuses_the_column_holds_true_or_false(company):
     export(row("ann", status="TRUE"), row("bob", status="no"), without=["disabled_if", "enabled_if"])
     assert company.job("apply")["msg"] is None
-    assert (users(company)["ann"], users(company)["bob"]) == (["team", "disabled"], ["sales", "team"])
+    assert users(company)["ann"] == ["team", "disabled"]
+    assert users(company)["bob"] == ["sales", "team"]
 
 
 @pytest.mark.parametrize(
@@ -274,7 +304,7 @@ def test_the_first_and_the_last_day_both_count(company):
 def test_before_the_start_a_row_gives_nothing_and_keeps_an_account_as_it_is(company):
     company.kylin.users["carl"].disabled = True
     before = users(company)
-    groups = [{"name": name} for name in ("finance", "sales", "team")] + [{"name": "oncall", "members": ["dora"]}]
+    groups = [{"name": "finance"}, {"name": "sales"}, {"name": "team"}, {"name": "oncall", "members": ["dora"]}]
     rows = [row(name, "Finance", starts=TOMORROW) for name in ("ann", "bob", "carl", "dora")]
     projects = [{"name": name, "entries": []} for name in ("hr", "ssb")]
     export(*rows, beside={**COMPLETE, "kylin_acl_groups": groups, "kylin_acl_projects": projects})
@@ -313,9 +343,12 @@ def test_a_complete_policy_disables_whoever_the_export_lacks_and_the_audit_says_
 
 
 def test_the_limit_on_disabling_counts_an_exports_leavers(company):
-    names = [f"user{number}" for number in range(6)]
-    company.add(*names)
-    export(*(row(name, status="Inactive") for name in names[:3]), *(row(name, expires=YESTERDAY) for name in names[3:]))
+    inactive = ["user0", "user1", "user2"]
+    expired = ["user3", "user4", "user5"]
+    company.add(*inactive, *expired)
+    inactive_rows = [row(name, status="Inactive") for name in inactive]
+    expired_rows = [row(name, expires=YESTERDAY) for name in expired]
+    export(*inactive_rows, *expired_rows)
     assert "max_users_disabled" in company.job("apply")["msg"] and company.server.writes == []
     assert company.job("apply", max_users_disabled=6)["msg"] is None
 
@@ -336,8 +369,9 @@ UNCLEAR = [
 @pytest.mark.parametrize(("rows", "words"), UNCLEAR)
 def test_an_unclear_row_is_refused_and_under_revoke_only_stops_no_other_removal(company, rows, words):
     export(*rows, row("bob", "Finance"), row("carl", status="Inactive"), beside=COMPLETE)
-    refused = [company.job("apply"), *(company.job(job, revoke_only=True) for job in ("validate", "audit"))]
-    assert all(words in result["msg"] for result in refused) and company.server.writes == []
+    refused = [company.job("apply"), company.job("validate", revoke_only=True), company.job("audit", revoke_only=True)]
+    assert all(words in result["msg"] for result in refused)
+    assert company.server.writes == []
 
     result = company.job("apply", revoke_only=True)
     assert words in result["msg"] and result["changed"]
@@ -357,7 +391,7 @@ def test_a_year_of_two_digits_does_not_turn_never_into_1999(company):
     ("text", "words"),
     [
         (CLEAN.replace("End date", "Last day"), "the closest lacks 'End date'"),
-        (as_csv(STAFF[1:]), "no row has all the headings"),
+        (as_csv(PEOPLE), "no row has all the headings"),
         (as_csv([HEADER]), "line 1: no user follows the column titles"),
         (as_csv([row("ann"), HEADER, row("zoe")]), "line 1: this row stands above the column titles"),
         (CLEAN.replace("No.", "status"), "the column 'Status' stands twice"),
@@ -441,7 +475,10 @@ def test_a_file_outside_the_policys_folders_is_not_read(company, here, file):
     Path("access/link.tsv").symlink_to("../private/list.csv")
     name_export(file.format(here=here))
     message = company.job("apply")["msg"]
-    assert ("is hidden" if file.startswith(".git") else "lies outside the folders of kylin_acl_policy") in message
+    if file.startswith(".git"):
+        assert "is hidden" in message
+    else:
+        assert "lies outside the folders of kylin_acl_policy" in message
     assert company.server.log == []
 
 
@@ -453,7 +490,8 @@ def test_an_export_may_lie_under_any_folder_of_the_policy_or_beside_any_of_its_f
         Path("hr/other.yml").write_text("kylin_acl_groups: [{name: team}]")
     name_export("../hr/export.csv")
     result = company.job("validate", policy=policy)
-    assert (result["msg"], result["warnings"], result["counts"]["users"]) == (None, [], 6)
+    assert (result["msg"], result["warnings"]) == (None, [])
+    assert result["counts"]["users"] == len(PEOPLE)
     assert result["files"][:2] == ["access/people.json", "hr/export.csv"]
 
 
@@ -469,7 +507,7 @@ def test_a_table_of_entries_cannot_be_switched_off_by_naming_it(company):
     assert "this is a table of entries" in company.job("validate")["msg"]
 
 
-def test_the_key_as_a_variable_is_refused_with_where_it_belongs():
+def test_kylin_acl_people_as_a_variable_is_refused_with_where_it_belongs():
     with pytest.raises(Refusal, match="kylin_acl_people works only in a policy file"):
         variables_of("apply", {"kylin_acl_people": [MAPPING]}, lambda value: value)
 
@@ -497,7 +535,10 @@ def test_no_job_writes_over_an_export(company):
 def test_an_export_has_the_scope_of_the_file_that_names_it(company, scope, without, words):
     export(row("ann", "finance"), without=without)
     message = company.job("validate", scopes=[{"path": "access/people.json", **scope}])["msg"]
-    assert words in message if words else message is None
+    if words is None:
+        assert message is None
+    else:
+        assert words in message
 
 
 def test_an_export_disables_a_system_administrator_only_with_role_admin_in_its_scope(company):
@@ -530,9 +571,10 @@ def test_a_saved_plan_outlasts_a_raise_another_file_type_and_the_day_on_which_so
     export(*rows)
     assert company.job("plan")["msg"] is None
     Path("access/export.csv").unlink()
-    save_workbook("access/new.xlsx", [HEADER, *([cell.replace(SALARY, "1") for cell in cells] for cells in rows[::-1])])
+    new_rows = with_cells({SALARY: "1"}, reversed(rows))
+    save_workbook("access/new.xlsx", [HEADER, *new_rows])
     name_export("new.xlsx")
-    monkeypatch.setattr(export_people, "today", lambda: today() + timedelta(1))
+    monkeypatch.setattr(export_people, "today", lambda: today() + timedelta(days=1))
     assert company.job("apply", from_plan="kylin-plan.json")["msg"] is None
     assert users(company)["ann"] == ["sales", "team"] and "dora" not in users(company)
 
@@ -554,6 +596,9 @@ def test_no_value_of_another_column_reaches_any_output(company, here, capfd, fil
     results = [company.job(job, diff=True, result_file=f"{job}.json") for job in ("validate", "plan", "audit", "apply")]
     results.append(company.job("report"))
     assert users(company) == APPLIED
-    written = [path.read_bytes() for path in here.iterdir() if path.is_file()]
-    assert len(written) > 6
+    files = [path for path in here.iterdir() if path.is_file()]
+    assert len(files) > 6
+    workbooks = list(here.glob("kylin-review/*.xlsx"))
+    assert workbooks
+    written = [unpacked_text(path) for path in files + workbooks]
     assert SALARY not in repr([results, written, company.said, company.server.log, capfd.readouterr()])
