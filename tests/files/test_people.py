@@ -27,20 +27,24 @@ SAVED = {
 }
 
 
-def state(rig):
-    return {name: value for (kind, name), value in rig.accounts().items() if kind == "user" and name != "ADMIN"}
+def users(rig):
+    """Return the groups of each user but ADMIN, and whether they are disabled."""
+    return {name: account for (kind, name), account in rig.accounts().items() if kind == "user" and name != "ADMIN"}
 
 
-def applied(rig, content):
-    Path("people.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+def apply_list(rig, content):
+    """Save this text or these bytes as a list of people, apply it, and return the result."""
+    if isinstance(content, str):
+        content = content.encode()
+    Path("people.csv").write_bytes(content)
     return rig.job("apply", policy="people.csv")
 
 
 @pytest.mark.parametrize("way", SAVED)
-def test_it_gives_the_same_however_it_was_saved(hr, here, way):
+def test_a_list_gives_the_same_accounts_however_it_was_saved(hr, here, way):
     hr.kylin.groups.add("finance")
-    assert applied(hr, SAVED[way])["msg"] is None
-    assert state(hr) == {
+    assert apply_list(hr, SAVED[way])["msg"] is None
+    assert users(hr) == {
         "ann": {"groups": ["finance", "team"], "disabled": False},
         "bob": {"groups": [], "disabled": False},
         "carl": {"groups": ["team"], "disabled": True},
@@ -50,14 +54,15 @@ def test_it_gives_the_same_however_it_was_saved(hr, here, way):
 
 def test_without_the_column_groups_stay_and_with_it_nobody_leaves_role_admin(hr, here):
     hr.add("root", groups=["ROLE_ADMIN", "team"])
-    assert not applied(hr, "user\nann\nroot\n")["changed"]
-    assert applied(hr, "user,groups\nroot,\n")["msg"] is None
-    assert state(hr)["root"]["groups"] == ["ROLE_ADMIN"]
+    result = apply_list(hr, "user\nann\nroot\n")
+    assert result["msg"] is None and not result["changed"]
+    assert apply_list(hr, "user,groups\nroot,\n")["msg"] is None
+    assert users(hr)["root"]["groups"] == ["ROLE_ADMIN"]
 
 
 def test_a_day_that_has_passed_disables_the_user(hr, here):
-    assert applied(hr, "user,expires\nann,2020-01-01\n")["msg"] is None
-    assert state(hr)["ann"]["disabled"]
+    assert apply_list(hr, "user,expires\nann,2020-01-01\n")["msg"] is None
+    assert users(hr)["ann"]["disabled"]
 
 
 @pytest.mark.parametrize(
@@ -96,18 +101,17 @@ def test_a_day_that_has_passed_disables_the_user(hr, here):
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_line(hr, here, text, words):
-    assert words in applied(hr, text)["msg"] and hr.server.writes == []
+    assert words in apply_list(hr, text)["msg"]
+    assert hr.server.writes == []
 
 
 def test_a_stored_list_opens_whole(hr, here):
     hr.kylin.groups.update(["analysts", "finance", "sales"])
     hr.add("José")  # a list makes no account for someone whom it calls disabled
-    assert applied(hr, (TESTS / "fixtures/people-1.csv").read_bytes())["msg"] is None
-    assert [state(hr)[name] for name in ("ann", "José", "bob")] == [
-        {"groups": ["analysts", "finance"], "disabled": False},
-        {"groups": [], "disabled": True},
-        {"groups": ["sales"], "disabled": False},
-    ]
+    assert apply_list(hr, (TESTS / "fixtures/people-1.csv").read_bytes())["msg"] is None
+    assert users(hr)["ann"] == {"groups": ["analysts", "finance"], "disabled": False}
+    assert users(hr)["José"] == {"groups": [], "disabled": True}
+    assert users(hr)["bob"] == {"groups": ["sales"], "disabled": False}
 
 
 @pytest.mark.parametrize(

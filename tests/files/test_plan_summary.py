@@ -9,11 +9,12 @@ from support.rig import group, user
 
 
 def summary(rig, here, *entries, **settings):
+    """Plan these entries for the project hr, and return the text of the summary."""
     assert rig.job("plan", projects=[{"name": "hr", "entries": list(entries)}], **settings)["msg"] is None
     return (here / "kylin-plan.md").read_text("utf-8")
 
 
-def test_it_opens_with_what_matters(hr, here):
+def test_the_summary_opens_with_a_new_admin_and_then_the_other_gains_and_the_losses(hr, here):
     hr.add(*(f"analyst{number}" for number in range(37)), groups=["eu_analysts"])
     hr.give("group", "eu_analysts", "QUERY", merge(masks={"SALARY": "AS_NULL"}))
     hr.give("user", "carl")
@@ -45,30 +46,34 @@ def test_it_opens_with_what_matters(hr, here):
 )
 def test_a_name_stays_text(hr, here, name):
     hr.add(name)
-    tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(summary(hr, here, user(name, "QUERY")))
+    markdown = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+    tokens = markdown.parse(summary(hr, here, user(name, "QUERY")))
     contents = [token.content for token in tokens]
     gains = tokens[contents.index("Gains") : contents.index("Losses")]
-    assert {token.type.removesuffix("_open").removesuffix("_close") for token in gains} == {
-        "inline",
-        "heading",
-        "bullet_list",
-        "list_item",
-        "paragraph",
-    }
-    parts = [child for token in gains for child in token.children or ()]
+    block_types = {token.type.removesuffix("_open").removesuffix("_close") for token in gains}
+    assert block_types == {"inline", "heading", "bullet_list", "list_item", "paragraph"}
+
+    parts = []
+    for token in gains:
+        if token.children:
+            parts.extend(token.children)
     assert {part.type for part in parts} <= {"text", "code_inline"}
-    assert (name if name.isprintable() else repr(name)) in "".join(part.content for part in parts)
-    assert not re.search("[@#]|www", "".join(part.content for part in parts if part.type == "text"))
+    shown_name = name if name.isprintable() else repr(name)
+    assert shown_name in "".join(part.content for part in parts)
+    # Outside of code, GitHub would make a mention or a link of these.
+    outside_code = "".join(part.content for part in parts if part.type == "text")
+    assert not re.search("[@#]|www", outside_code)
     assert [token.type for token in tokens].count("fence") == 1
 
 
 def test_a_thousand_changes_fit_a_comment_and_say_what_is_left_out(hr, here):
     everyone = [f"üser_with_a_rather_long_name_{number}" for number in range(1000)]
     hr.add(*everyone)
-    rows = {name: [{"column": "REGION", "in": [name]}] for name in everyone}
-    text = summary(
-        hr, here, *(user(name, "QUERY", tables=[{"name": "HR.EMP", "rows": rows[name]}]) for name in everyone)
-    )
+    entries = []
+    for name in everyone:
+        table = {"name": "HR.EMP", "rows": [{"column": "REGION", "in": [name]}]}
+        entries.append(user(name, "QUERY", tables=[table]))
+    text = summary(hr, here, *entries)
     assert len(text.encode()) < 65_000
     assert "**1000 users will gain access, and 0 will lose some.** 1000 grants in 1 project." in text
     assert "more, which the plan file lists" in text and "more lines, which the plan file has" in text

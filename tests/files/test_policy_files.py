@@ -1,12 +1,14 @@
 """Policy files, as people write and save them."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 from random import Random
 
 import pytest
+from support.commands import TESTS
 from support.rig import names, user, warned
 
 YAML = """\
@@ -30,6 +32,8 @@ SAMPLES = {"a.yml": YAML, "a.json": JSON, "a.csv": CSV}
 
 @pytest.fixture
 def write(here):
+    """Give a function that saves bytes, text, or a dictionary as JSON, and returns the file's name."""
+
     def save(name, content):
         (here / name).parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, dict):
@@ -43,6 +47,7 @@ def write(here):
 
 
 def project(name, *entries, **more):
+    """Return the content of a policy file that has this one project."""
     return {"kylin_acl_projects": [{"name": name, "entries": list(entries), **more}]}
 
 
@@ -50,7 +55,8 @@ def project(name, *entries, **more):
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
 def test_each_format_gives_the_same_entries_with_the_names_as_they_were_typed(rig, write, name, encoding, newline):
     rig.add("010", "8", "{{ zoë }}")
-    assert rig.job("apply", policy=write(name, SAMPLES[name].replace("\n", newline).encode(encoding)))["msg"] is None
+    content = SAMPLES[name].replace("\n", newline).encode(encoding)
+    assert rig.job("apply", policy=write(name, content))["msg"] is None
     assert rig.entries() == {("user", "010"): ("QUERY", False), ("user", "{{ zoë }}"): ("QUERY", False)}
 
 
@@ -112,7 +118,8 @@ def test_validate_reports_every_problem_of_every_file_in_one_run_without_a_serve
     write("p/d.json", {"kylin_acl_users": [{"name": "bob", "disabled": "perhaps"}]})
     rig.options.clear()
     result = rig.job("validate", policy=["p", "nowhere"], result_file="result.json")
-    assert [problem.split(":")[0].split(",")[0] for problem in result["problems"]] == [
+    # A problem starts with its file, which a comma or a colon follows.
+    assert [re.split("[,:]", problem)[0] for problem in result["problems"]] == [
         "p/c.yml",
         f"Can't read {Path('nowhere').absolute()}",
         "p/b.json",
@@ -142,21 +149,21 @@ def test_validate_reports_every_problem_of_every_file_in_one_run_without_a_serve
 def test_a_file_may_speak_only_of_what_its_scopes_allow(rig, write, content, words):
     scopes = [{"path": "p/sales", "projects": ["sales*"], "groups": ["sales_*"]}, {"path": "p", "users": ["svc_sales"]}]
     message = rig.job("validate", policy=write("p/sales/a.json", content), scopes=scopes)["msg"]
-    assert words in message if words else message is None
+    if words is None:
+        assert message is None
+    else:
+        assert words in message
 
 
 def test_a_file_without_a_scope_and_scopes_without_files_are_refused(rig, write):
     scopes = [{"path": "p/sales", "projects": ["*"]}]
-    assert (
-        "no scope covers"
-        in rig.job("validate", policy=write("p/sales_eu/a.json", project("ssb")), scopes=scopes)["msg"]
-    )
+    uncovered = write("p/sales_eu/a.json", project("ssb"))
+    assert "no scope covers" in rig.job("validate", policy=uncovered, scopes=scopes)["msg"]
     assert "works only with kylin_acl_policy" in rig.job("validate", projects=[], scopes=scopes)["msg"]
     assert "are both set" in rig.job("validate", policy="p", users=[])["msg"]
 
 
-BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 30))
-CAPPED = """
+READ_WITHIN_200_MB = """
 import resource, sys
 from ansible_collections.olap.kylin.plugins.module_utils._spec.checking import Checker
 from ansible_collections.olap.kylin.plugins.plugin_utils._files.policy_files import read_policy_files
@@ -165,13 +172,31 @@ read_policy_files(["p"], Checker(), None, [], {})
 """
 
 
-@pytest.mark.parametrize("sizes", [None, [51], [20, 20, 20]], ids=["aliases", "one file", "three files"])
-def test_a_policy_past_the_limit_is_refused_within_200_mb(write, here, monkeypatch, sizes):
-    for number, megabytes in enumerate(sizes or [0]):
-        write(f"p/{number}.yml", "- {a: 1}\n" * (megabytes * 2**20 // 9) or BOMB)
+def errors_of_reading_within_200_mb(monkeypatch):
+    """Read the policy in the folder p, in a Python whose memory is limited, and return what that wrote to stderr."""
     monkeypatch.setenv("PYTHONPATH", ":".join(sys.path))
-    done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, text=True, timeout=120, check=False)
-    assert "over the limit of 50 MB" in done.stderr
+    command = [sys.executable, "-c", READ_WITHIN_200_MB]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=False).stderr
+
+
+def alias_bomb():
+    """Return 30 lines of YAML, each of which is a list of nine aliases of the line before."""
+    text = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n"
+    for depth in range(1, 30):
+        aliases = f"*a{depth - 1}, " * 9
+        text += f"a{depth}: &a{depth} [{aliases}]\n"
+    return text
+
+
+@pytest.mark.parametrize("sizes", [None, [51], [20, 20, 20]], ids=["aliases", "one file", "three files"])
+def test_a_policy_past_the_limit_is_refused_within_200_mb(write, monkeypatch, sizes):
+    if sizes is None:
+        write("p/0.yml", alias_bomb())
+    else:
+        line = "- {a: 1}\n"
+        for number, megabytes in enumerate(sizes):
+            write(f"p/{number}.yml", line * (megabytes * 2**20 // len(line)))
+    assert "over the limit of 50 MB" in errors_of_reading_within_200_mb(monkeypatch)
 
 
 @pytest.mark.parametrize(
@@ -185,12 +210,11 @@ def test_a_policy_past_the_limit_is_refused_within_200_mb(write, here, monkeypat
 )
 def test_a_million_entries_are_refused_within_200_mb(write, monkeypatch, name, start, entry):
     write(f"p/{name}", start + entry * 10**6)
-    monkeypatch.setenv("PYTHONPATH", ":".join(sys.path))
-    done = subprocess.run([sys.executable, "-c", CAPPED], capture_output=True, text=True, timeout=120, check=False)
-    assert "more entries than the limit of 100000" in done.stderr
+    assert "more entries than the limit of 100000" in errors_of_reading_within_200_mb(monkeypatch)
 
 
-PIECES = [*b"{}[]:,-&*!|>'\"#%@`?\n\t\r \\0", 0, 0xFF]
+# What `mutated` puts into a file.
+SPECIAL_BYTES = [*b"{}[]:,-&*!|>'\"#%@`?\n\t\r \\0", 0, 0xFF]
 WORDS = [
     b"<<: ",
     b"*ann",
@@ -207,31 +231,35 @@ WORDS = [
 
 
 def mutated(random, data):
+    """Return the bytes with up to four random edits, each of which inserts, replaces or deletes something."""
     data = bytearray(data)
     for _mutation in range(random.randint(1, 4)):
         start = random.randrange(len(data) + 1)
-        other = random.randrange(len(data) + 1)
-        new = random.choice(
-            [bytes([random.choice(PIECES)]), random.choice(WORDS), b"", data[other : other + random.randint(1, 40)]]
-        )
-        data[start : start + random.choice([0, 0, 1, 8])] = new
+        copy_from = random.randrange(len(data) + 1)
+        special_byte = bytes([random.choice(SPECIAL_BYTES)])
+        word = random.choice(WORDS)
+        copied = data[copy_from : copy_from + random.randint(1, 40)]
+        new = random.choice([special_byte, word, b"", copied])
+        length_replaced = random.choice([0, 0, 1, 8])
+        data[start : start + length_replaced] = new
     return bytes(data)
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, "backup.yml"])
-def test_any_input_gives_a_policy_or_a_refusal(rig, write, name, rounds=400):
-    sample = (
-        SAMPLES[name].encode()
-        if name in SAMPLES
-        else (Path(__file__).parent.parent / "fixtures/format-2.yml").read_bytes()
-    )
+def test_any_input_gives_a_policy_or_a_refusal(rig, write, name):
+    if name in SAMPLES:
+        sample = SAMPLES[name].encode()
+    else:
+        sample = (TESTS / "fixtures/format-2.yml").read_bytes()
     random = Random(name)
     scopes = [{"path": ".", "projects": ["*"], "users": ["*"], "groups": ["*"]}]
-    results = [
-        rig.job("validate", policy=write(name, mutated(random, sample)), scopes=scopes) for _round in range(rounds)
-    ]
-    assert {result["status"] for result in results} == {"ok", "failed"}
-    assert [r["msg"] for r in results if r["msg"] and name not in r["msg"]] == []
+    statuses = set()
+    for _round in range(400):
+        result = rig.job("validate", policy=write(name, mutated(random, sample)), scopes=scopes)
+        statuses.add(result["status"])
+        if result["msg"]:
+            assert name in result["msg"]
+    assert statuses == {"ok", "failed"}
 
 
 @pytest.mark.parametrize(

@@ -30,5 +30,5 @@ def test_any_name_takes_one_line_and_is_read_back_by_ansible_and_by_the_collecti
     assert check.problems == []
 
 
-def test_no_project_is_an_empty_list():
+def test_an_export_without_projects_has_an_empty_list():
     assert DataLoader().load(export_text({}, {})) == {"kylin_acl_format": 2, "kylin_acl_projects": []}

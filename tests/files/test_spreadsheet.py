@@ -12,6 +12,8 @@ CLEAN = f'{TITLES},data_query,comment\nssb,user,010,QUERY,,new\nSSB,group,"Zoë;
 
 @pytest.fixture
 def read(tmp_path):
+    """Give a function that saves a table, and returns the projects that the lookup policy_csv reads from it."""
+
     def save_and_read(text, encoding="utf-8"):
         (tmp_path / "access.csv").write_bytes(text.encode(encoding))
         return read_policy(str(tmp_path / "access.csv"), no_vault)
@@ -23,7 +25,8 @@ def read(tmp_path):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "\n,,,,,\n"])
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_a_table_reads_the_same_however_a_spreadsheet_saved_it(read, encoding, newline, separator):
-    text = CLEAN.replace("\n", newline).replace(",", separator).replace(f"R&D{separator}", "R&D,")
+    text = CLEAN.replace("\n", newline).replace(",", separator)
+    text = text.replace(f"R&D{separator}", "R&D,")  # this comma is part of a name
 
     assert read(text, encoding) == [
         {
@@ -69,9 +72,12 @@ def test_another_encoding_is_not_guessed(read):
 
 def test_the_column_tables_holds_all_or_nothing(hr, here):
     hr.give("group", "team", "QUERY", merge(rows={"REGION": ["EU"]}))
-    results = []
-    for cell in ("", "HR.EMP", " All"):
+
+    def apply_with_tables(cell):
         (here / "a.csv").write_text(f"project,type,name,permission,tables\nhr,user,bob,QUERY,{cell}\n")
-        results.append(hr.job("apply", policy="a.csv")["msg"])
-    assert "write tables: all" in results[0] and "a.csv, line 2: tables holds all or nothing" in results[1]
-    assert results[2] is None and hr.sees("bob")["filtered"] == []
+        return hr.job("apply", policy="a.csv")
+
+    assert "write tables: all" in apply_with_tables("")["msg"]
+    assert "a.csv, line 2: tables holds all or nothing" in apply_with_tables("HR.EMP")["msg"]
+    assert apply_with_tables(" All")["msg"] is None
+    assert hr.sees("bob")["filtered"] == []

@@ -17,6 +17,7 @@ HEADER = ["User", "Value", "Other"]
 
 
 def body():
+    """Read a.xlsx, which needs the column user and may have value, and return the cells below its header."""
     return [row.cells for row in read_sheet("a.xlsx", no_vault, ["user"], ["value"]).body]
 
 
@@ -46,8 +47,9 @@ def test_the_first_visible_sheet_with_the_headings_is_read():
 )
 def test_a_date_is_its_day_and_a_whole_number_is_its_digits(value, text):
     save_workbook("a.xlsx", [HEADER, ["ann", value]])
-    assert body() == [["ann", text]]
-    assert type(body()[0][1]) is type(text)
+    [[name, cell]] = body()
+    assert (name, cell) == ("ann", text)
+    assert type(cell) is type(text)  # a Day equals its text
 
 
 @pytest.mark.parametrize(
@@ -97,6 +99,7 @@ def test_a_workbook_without_the_headings_is_refused():
 
 def test_neither_an_error_nor_a_warning_of_openpyxl_quotes_a_cell(recwarn):
     save_workbook("a.xlsx", [HEADER, ["ann", "x", date(2027, 1, 1)]])
+    # A workbook stores that date as the number 46388. The new number is too large to be a date.
     edit_xml("a.xlsx", "<v>46388</v>", "<v>987654321</v>")
     assert body() == [["ann", "x", "#VALUE!"]]
     assert list(recwarn) == []
