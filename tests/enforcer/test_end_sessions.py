@@ -15,6 +15,8 @@ OWN_SETTINGS = "spring.main.sources[0]=example.WebServer$OwnFilter\n"
 
 
 class Site:
+    """Talks to a running drivers/WebServer.java."""
+
     def __init__(self, port):
         self.url = f"http://127.0.0.1:{port}/"
 
@@ -30,6 +32,7 @@ class Site:
         return requests.get(self.url, cookies=cookies, timeout=60).status_code
 
     def change(self, user, *changes):
+        """Make each change to the user's account, as an administrator."""
         for change in changes:
             form = {"user": user, "change": change}
             requests.post(self.url, data=form, auth=("admin", "secret"), timeout=60).raise_for_status()
@@ -52,6 +55,7 @@ def start_command(home):
 
 @contextlib.contextmanager
 def started(home):
+    """Run the web server with the jars and the settings of that Kylin folder, and yield its Site."""
     with subprocess.Popen(start_command(home), stdout=subprocess.PIPE, text=True) as server:
         try:
             port = server.stdout.readline()

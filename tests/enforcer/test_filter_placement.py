@@ -19,6 +19,7 @@ def typed(marked_sql):
 
 
 def check(java, marked_sql):
+    """Pass the typed query through CheckQueries, while the stub of Kylin's filter makes the marked insertions."""
     filtered_sql = INSERTION.sub(r"\1", marked_sql)
     user = {"user": "ann", "groups": ["sales"], "default_database": "HR"}
     return java.ask("check", sql=typed(marked_sql), filtered_sql=filtered_sql, **user)

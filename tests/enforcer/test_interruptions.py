@@ -10,6 +10,7 @@ import itertools
 import os
 import re
 import shutil
+import stat
 import sys
 import traceback
 import zipfile
@@ -36,6 +37,7 @@ BROKEN = 2
 
 
 def jar_of(release):
+    """Return the bytes of a jar that has a dummy for each class of that release."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as jar:
         for name in CLASSES_OF_RELEASE[release]:
@@ -92,10 +94,12 @@ def is_change(event, arguments):
 
 
 def run_in_child(home, state, stop, stop_at):
+    """Run the module in this process, which is a fork, and exit with FINISHED, STOPPED or BROKEN."""
     operations = []
 
     def watch(event, arguments):
-        if is_change(event, arguments) and str(home) in str(arguments[:2]):
+        paths = arguments[:2]  # an event's paths come first, and a rename has two
+        if is_change(event, arguments) and str(home) in str(paths):
             operations.append(event)
             if len(operations) == stop_at:
                 stop()
@@ -129,6 +133,7 @@ def settings_of(home):
 
 
 def named_classes(home):
+    """Return those of our classes that the settings in force name."""
     return set(re.findall(r"olap\.kylin\.(\w+)", ",".join(settings_of(home).values())))
 
 
@@ -136,7 +141,7 @@ def loadable_classes(home):
     """Return the classes that Kylin could load, if it ran as another user than the role."""
     if not (home / JAR).exists():
         return set()
-    if not all((home / name).stat().st_mode & 0o004 for name in ("lib", "lib/ext", JAR)):
+    if not all((home / name).stat().st_mode & stat.S_IROTH for name in ("lib", "lib/ext", JAR)):
         return set()
     with zipfile.ZipFile(home / JAR) as jar:
         return set(re.findall(r"olap/kylin/(\w+)\.class", " ".join(jar.namelist())))
@@ -166,7 +171,8 @@ def test_no_step_leaves_a_class_named_and_missing_and_the_next_run_finishes(
     settings_after = settings_of(home)
     files_after = files_in(home)
     expected_classes = set(CLASSES_OF_RELEASE["2.1"]) if state == "present" else set()
-    assert named_classes(home) == loadable_classes(home) == expected_classes
+    assert named_classes(home) == expected_classes
+    assert loadable_classes(home) == expected_classes
     assert ("org.example.Own" in settings_after.get("spring.main.sources", "")) == has_override
 
     for stop_at in itertools.count(1):
@@ -191,4 +197,4 @@ def test_absent_leaves_nothing_of_an_installation_that_was_killed(tmp_path):
             break
         run_module(home, "absent")
         assert files_in(home) == start, stop_at
-    assert stop_at > 5
+    assert stop_at > 5  # so the hook did see the module's operations

@@ -20,6 +20,7 @@ def home(tmp_path):
 
 
 def enforce(ansible, home, *arguments, state="present", **keywords):
+    """Run the role with these arguments of ansible-playbook. A handler prints RESTARTING if the role notifies it."""
     variables = {"kylin_enforcer_home": str(home), "kylin_enforcer_state": state}
     handler = {"name": "Restart", "debug": {"msg": "RESTARTING"}, "listen": "kylin settings changed"}
     task = {"import_role": {"name": "olap.kylin.kylin_enforcer"}}
@@ -32,13 +33,13 @@ def classes_in_jar(home):
         return {name for name in jar.namelist() if "$" not in name}
 
 
-def test_it_installs_once_foretells_that_and_undoes_it_all(ansible, home):
+def test_the_role_shows_its_changes_in_check_mode_installs_once_and_undoes_it_all(ansible, home):
     start = files_in(home)
-    foretold = enforce(ansible, home, "--check", "--diff").ok()
+    check_run = enforce(ansible, home, "--check", "--diff").ok()
     assert files_in(home) == start
-    assert f"+{FACTORY}={ENFORCE_TABLES}" in foretold.output
-    assert "+spring.main.sources=olap.kylin.EndSessions" in foretold.output
-    assert "would need" in foretold.text
+    assert f"+{FACTORY}={ENFORCE_TABLES}" in check_run.output
+    assert "+spring.main.sources=olap.kylin.EndSessions" in check_run.output
+    assert "would need" in check_run.text
 
     first = enforce(ansible, home, "--diff", "-vvv").ok()
     assert "needs a restart" in first.text
@@ -51,7 +52,8 @@ def test_it_installs_once_foretells_that_and_undoes_it_all(ansible, home):
     assert mode == 0o640
     assert classes_in_jar(home) == CLASSES
     with zipfile.ZipFile(home / JAR) as jar:
-        assert {jar.read(name)[7] for name in CLASSES} == {52}  # the class format of Java 8
+        # Byte 7 of a class file holds the version of its format, which is 52 for Java 8.
+        assert {jar.read(name)[7] for name in CLASSES} == {52}
 
     assert "RESTARTING" not in enforce(ansible, home).ok().text
     assert files_in(home) == installed

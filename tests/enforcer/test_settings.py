@@ -24,11 +24,12 @@ from simulator.settings import (
 )
 from support.commands import TESTS
 
-CHECKED = f"{CHECK_QUERIES},{ROW_FILTER}"
+CHECKED = f"{CHECK_QUERIES},{ROW_FILTER}"  # Kylin's row filter, with our check just before it
 SOURCES = "spring.main.sources"
 
 
 def installed(text):
+    """Return the text of a settings file after the role has put its block into it."""
     return with_block([text])[0]
 
 
@@ -58,13 +59,12 @@ def test_a_line_that_was_added_below_the_block_stays_a_line():
 
 
 def test_the_keys_that_were_locked_stay_locked():
-    assert settings_in_force([installed(f"{LOCKED}=a.b,{TRANSFORMERS}")])[LOCKED].split(",")[:2] == [
-        "a.b",
-        TRANSFORMERS,
-    ]
+    settings = settings_in_force([installed(f"{LOCKED}=a.b,{TRANSFORMERS}")])
+    assert settings[LOCKED].split(",")[:2] == ["a.b", TRANSFORMERS]
 
 
-def checked(text):
+def reinstalled(text):
+    """Return the text after another run of the role, which first refuses a block that someone has edited."""
     refuse_edited_block(text, "the file", own_settings([text]))
     return installed(text)
 
@@ -82,19 +82,19 @@ def checked(text):
 )
 def test_a_block_that_someone_has_edited_is_refused_and_not_quoted(edit):
     with pytest.raises(Refusal, match="role's block") as refusal:
-        checked(edit(installed("a=b\n")))
+        reinstalled(edit(installed("a=b\n")))
     assert "Secret9" not in str(refusal.value)
 
 
 def test_the_block_follows_a_change_to_the_lines_above_it():
     text = installed(f"{TRANSFORMERS}=a.A,b.B\n").replace("=a.A,b.B\n", "=a.A\n", 1)
-    assert settings_in_force([checked(text)])[TRANSFORMERS] == f"a.A,{CHECKED}"
+    assert settings_in_force([reinstalled(text)])[TRANSFORMERS] == f"a.A,{CHECKED}"
 
 
 def test_lines_that_kylin_has_moved_below_the_block_change_nothing_unless_they_set_one_of_its_keys():
     moved = installed("a=b\n") + "kylin.storage.columnar.spark-conf.spark.gluten.enabled=false\n"
-    assert checked(moved) == moved
-    assert settings_in_force([checked(f"{moved}{TRANSFORMERS}=a.A\n")])[TRANSFORMERS] == f"a.A,{CHECKED}"
+    assert reinstalled(moved) == moved
+    assert settings_in_force([reinstalled(f"{moved}{TRANSFORMERS}=a.A\n")])[TRANSFORMERS] == f"a.A,{CHECKED}"
 
 
 def test_converters_that_someone_has_pointed_at_our_classes_are_refused():
@@ -150,5 +150,5 @@ def test_the_jar_may_not_go_while_a_line_of_the_user_names_the_session_filter(ke
 def test_the_block_of_each_release_can_be_replaced_and_removed(release, line_break):
     text = (TESTS / f"fixtures/enforcer-{release}.properties").read_text().replace("\n", line_break)
     own_text = f"kylin.server.mode=all{line_break}"
-    assert checked(text) == installed(own_text)
+    assert reinstalled(text) == installed(own_text)
     assert without_block(text) == own_text

@@ -138,6 +138,7 @@ def queries_of(source):
     queries = list(selects)
     for number, outer in enumerate(OUTER_QUERIES):
         nested = outer.format(selects[number % len(selects)])
+        # Neighbours in the list are alike, so take the second outer query from a third of the list further on.
         next_outer = OUTER_QUERIES[(number + 7) % len(OUTER_QUERIES)]
         queries += [nested, next_outer.format(nested)]
     return queries
