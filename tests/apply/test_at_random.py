@@ -85,6 +85,16 @@ def rights(kylin, project_name):
     return kylin.permission(project, me.sids) == "ADMIN", kylin.data_query(project, me)
 
 
+def with_data_query_filled_in(changes, default_data_query):
+    """Return the changes by key. A data_query that is left to the server is null in a prediction or a lockout."""
+    filled_in = {}
+    for key, (was, now) in keyed(changes).items():
+        if now and now["data_query"] is None:
+            now = {**now, "data_query": default_data_query}
+        filled_in[key] = (was, now)
+    return filled_in
+
+
 @pytest.mark.parametrize("allow_self_lockout", [False, True])
 @pytest.mark.parametrize("login", ["ADMIN", "me"])
 @settings(seeded, max_examples=120)
@@ -101,10 +111,14 @@ def test_a_run_does_what_check_mode_foretold_and_a_rerun_changes_nothing(
     kylin = rig.kylin
     rig.options["username"] = login
     kylin.users["admin"].admin_data_query = admin_data_query
-    kylin.users["me"].groups += [admin_by[1]] * (admin_by[0] == "group")
+    holder_kind, holder_name = admin_by
+    if holder_kind == "group":
+        kylin.users["me"].groups.append(holder_name)
     for project in PROJECTS:
         rig.entries(project)[admin_by] = ("ADMIN", admin_data_query)
-    old, before = copy.deepcopy(kylin), rig.state()
+    old = copy.deepcopy(kylin)
+    before = rig.state()
+    default_data_query = server["default_data_query"]
     projects = [as_option(project, *options) for project, options in policy.items()]
 
     predicted = rig.apply(projects, check_mode=True, allow_self_lockout=allow_self_lockout, allow_widening=True)
@@ -116,26 +130,27 @@ def test_a_run_does_what_check_mode_foretold_and_a_rerun_changes_nothing(
     # Only a real grant shows what the server gives a new entry.
     assert predicted["warnings"] == [text for text in real["warnings"] if "creates entries without" not in text]
     if real["msg"]:
-        assert rig.server.writes == [] and not (login == "ADMIN" and admin_data_query)
+        assert rig.server.writes == []
+        may_do_anything = login == "ADMIN" and admin_data_query
+        assert not may_do_anything
         return
 
-    def settled(changes):
-        """Fill in a data_query that is left to the server. It is null in a prediction, and after a lockout."""
-        default = {"data_query": server["default_data_query"]}
-        return {
-            key: (was, now | default if now and now["data_query"] is None else now)
-            for key, (was, now) in keyed(changes).items()
-        }
-
-    assert settled(predicted["changes"]) == settled(real["changes"]) == difference(before, rig.state())
+    changes = with_data_query_filled_in(real["changes"], default_data_query)
+    assert with_data_query_filled_in(predicted["changes"], default_data_query) == changes
+    assert changes == difference(before, rig.state())
+    # After a lockout, the login can't set the data_query of these entries, so they have the server's default.
     given_up = {key for key, (was, now) in keyed(real["changes"]).items() if now and now["data_query"] is None}
     assert allow_self_lockout or not given_up
     for project in PROJECTS:
-        goal = expected(old.project(project).entries, *policy.get(project, ({}, False)), server["default_data_query"])
-        goal |= {sid: (goal[sid][0], server["default_data_query"]) for sid in goal if (project, *sid) in given_up}
+        old_project = old.project(project)
+        requested, exclusive = policy.get(project, ({}, False))
+        goal = expected(old_project.entries, requested, exclusive, default_data_query)
+        for sid, (permission, _data_query) in goal.items():
+            if (project, *sid) in given_up:
+                goal[sid] = (permission, default_data_query)
         assert rig.entries(project) == goal
-        kept = {sid: value for sid, value in old.project(project).records.items() if sid in goal}
-        granted = goal.keys() - old.project(project).entries.keys()
+        kept = {sid: value for sid, value in old_project.records.items() if sid in goal}
+        granted = goal.keys() - old_project.entries.keys()
         assert kylin.project(project).records == kept | dict.fromkeys(granted)
         if login == "me" and not allow_self_lockout:
             assert rights(kylin, project) in {(True, True), rights(old, project)}
@@ -156,14 +171,15 @@ def test_effective_access_agrees_with_kylins_own_answer_for_each_user(rig, serve
 
     rows = list_permissions(api, {})[0]["access"]
 
-    assert {(row["user"], row["project"]): row["permission"] for row in rows} == {
-        (name, row["project_name"]): row["project_permission"]
-        for name in ["ADMIN", *USERS]
-        for row in api._http.request("ask", "GET", "access/acls", {"type": "user", "name": name})
-    }
+    kylins_answer = {}
+    for name in ["ADMIN", *USERS]:
+        for row in api._http.request("ask", "GET", "access/acls", {"type": "user", "name": name}):
+            kylins_answer[name, row["project_name"]] = row["project_permission"]
+    assert {(row["user"], row["project"]): row["permission"] for row in rows} == kylins_answer
     rig.server.log.clear()  # of a route that only this test uses
     for row in rows:
-        who, project = rig.kylin.users[row["user"].lower()], rig.kylin.project(row["project"])
+        who = rig.kylin.users[row["user"].lower()]
+        project = rig.kylin.project(row["project"])
         sources = set(who.sids) & set(rig.kylin.listed(project))
         if who.is_admin:
             sources.add(("system_admin", "ROLE_ADMIN"))
