@@ -1,25 +1,30 @@
 """The cells of the random servers that a user's queries return. Nothing here uses the product."""
 
 from simulator.enforcement import Querier, QueryFailed
-from support.chance import ROWS
+from support.chance import ROWS, meets_only_if, ways_to_show
 
 
 def cells_seen(kylin, project, name):
-    """Each as its table, column, row and how it shows. One that shows plainly also counts as masked."""
+    """Return the cells that the user sees, each as (table, column, position of the row, how it shows).
+
+    A cell that shows plainly also counts as masked.
+    """
     if name not in kylin.users:
         return set()
-    asker, found = Querier(kylin, kylin.project(project), kylin.users[name]), set()
-    for table, columns in asker.schema().items() if asker.may_query else ():
+    querier = Querier(kylin, kylin.project(project), kylin.users[name])
+    if not querier.may_query:
+        return set()
+    seen = set()
+    for table, columns in querier.schema().items():
         try:
-            rows = asker.passing(table, ROWS)
+            rows = querier.passing(table, ROWS)
         except QueryFailed:
             continue
-        masks, only_if = asker.masks(table), asker.only_if(table)
+        masks = querier.masks(table)
+        only_if = querier.only_if(table)
         for column in columns:
             rules = only_if.get(column, {}).items()
-            shown = [
-                ROWS.index(row) for row in rows if all(row[on.rpartition(".")[2]] in values for on, values in rules)
-            ]
-            hows = ["masked"] if column in masks else ["masked", "plainly"]
-            found.update((table, column, row, how) for row in shown for how in hows)
-    return found
+            for row in rows:
+                if meets_only_if(row, rules):
+                    seen |= ways_to_show(table, column, ROWS.index(row), is_masked=column in masks)
+    return seen
