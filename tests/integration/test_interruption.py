@@ -9,34 +9,45 @@ from pathlib import Path
 
 import pytest
 from support.commands import acl, policy, role
+from support.faults import delayed
 from support.rig import group, user
 
 PROJECTS = 40
+AT_ONCE = 8  # how many projects the collection writes side by side
+
+
+def is_write(request):
+    return request.is_write
 
 
 @pytest.fixture
 def projects(site):
-    """Each write takes a second, so that the whole would take five."""
-    site.server.inject(lambda request, proceed: (time.sleep(1), proceed())[1], lambda request: request.is_write)
-    return [
-        {"name": site.kylin.add_project(f"p{n}").name, "entries": [group("ROLE_ANALYST", "QUERY")]}
-        for n in range(PROJECTS)
-    ]
+    """A policy's projects, with one grant in each. A write takes a second, so that the whole would take five."""
+    site.server.inject(delayed(1), is_write)
+    names = [f"p{number}" for number in range(PROJECTS)]
+    for name in names:
+        site.kylin.add_project(name)
+    return [{"name": name, "entries": [group("ROLE_ANALYST", "QUERY")]} for name in names]
 
 
 def writes_once_all_is_quiet(site):
-    seen = -1
-    while seen != (seen := len(site.server.log)):
+    """Wait until no request has come for two seconds, and return the number of writes."""
+    while True:
+        requests_so_far = len(site.server.log)
         time.sleep(2)
-    return len(site.server.writes)
+        if len(site.server.log) == requests_so_far:
+            return len(site.server.writes)
 
 
 @pytest.mark.parametrize("way", ["module", "role"])
 def test_the_tasks_timeout_stops_the_run(site, ansible, projects, way):
-    site.server.faults.insert(0, [lambda request, proceed: (time.sleep(9), proceed())[1], lambda r: r.is_write, 8])
-    ansible.play({**as_task(way, projects), "timeout": 8}).failed("8")
+    # The first writes outlast the timeout, and any later ones would be as quick as in the other tests.
+    site.server.faults.clear()
+    site.server.inject(delayed(9), is_write, times=AT_ONCE)
+    site.server.inject(delayed(1), is_write)
+    ansible.play({**as_task(way, projects), "timeout": 8}).timed_out(8)
     time.sleep(5)
-    assert writes_once_all_is_quiet(site) <= 8
+    assert 0 < writes_once_all_is_quiet(site) <= AT_ONCE
 
 
 def press_ctrl_c(pid):
@@ -48,6 +59,7 @@ def kill(pid):
 
 
 def stop_at_the_first_write(site, ansible, task, stop):
+    """Start a play with this task, and call `stop` with its process id as soon as the server gets a write."""
     play = ansible.write("play.yml", [{"hosts": "localhost", "gather_facts": False, "tasks": [task]}])
     with subprocess.Popen(
         [Path(sys.executable).parent / "ansible-playbook", play],
@@ -72,7 +84,7 @@ def as_task(way, projects):
 @pytest.mark.parametrize("stop", [press_ctrl_c, kill])
 def test_a_signal_stops_the_run(site, ansible, projects, way, stop):
     stop_at_the_first_write(site, ansible, as_task(way, projects), stop)
-    assert 0 < writes_once_all_is_quiet(site) <= 16
+    assert 0 < writes_once_all_is_quiet(site) <= 2 * AT_ONCE
 
 
 @pytest.mark.releases

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ def module(short_name, **options):
 
 
 def checking(task):
+    """Return the task in check mode."""
     return {**task, "check_mode": True}
 
 
@@ -43,9 +45,11 @@ def role(entry_point="main", **keywords):
 
 @dataclass
 class Run:
+    """What one command did."""
+
     status: int
     output: str
-    results: list
+    results: list  # one for each task on each host
     requests: list  # those that the server got during the run
 
     @property
@@ -59,21 +63,31 @@ class Run:
 
     @property
     def result(self):
+        """The result of the last task."""
         assert self.results, self.output
         return self.results[-1]
 
     def ok(self):
+        """Assert that the command and all of its tasks succeeded, and return the run."""
         assert self.status == 0 and not any(result["failed"] for result in self.results), self.output
         return self
 
     def failed(self, *phrases):
+        """Assert that the command or its last task failed and that the output has each phrase, and return the run."""
         assert self.status != 0 or self.result["failed"], self.output
         for phrase in phrases:
             assert phrase in self.text, self.output
         return self
 
+    def timed_out(self, seconds):
+        """Assert that the keyword `timeout` ended a task, in the words of any release of Ansible."""
+        assert re.search(rf"Timed out after {seconds} second|expected time frame \({seconds}\)", self.text), self.output
+        return self.failed()
+
 
 class Ansible:
+    """Runs Ansible's programs in a directory, against one server. A login is a username and a password."""
+
     def __init__(self, server, directory, login):
         self.server = server
         self.directory = directory
@@ -93,6 +107,7 @@ class Ansible:
         self.environment["KYLIN_USERNAME"], self.environment["KYLIN_PASSWORD"] = login
 
     def write(self, name, content):
+        """Write a file into the directory, as YAML unless the content is text, and return its name."""
         path = self.directory / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(content if isinstance(content, str) else yaml.safe_dump(content, sort_keys=False), "utf-8")
@@ -101,7 +116,7 @@ class Ansible:
     def command(self, program, *arguments):
         record = Path(self.environment["RECORD_TO"])
         record.write_text("")
-        seen = len(self.server.log)
+        earlier_requests = len(self.server.log)
         done = subprocess.run(
             [Path(sys.executable).parent / program, *arguments],
             cwd=self.directory,
@@ -114,7 +129,7 @@ class Ansible:
             check=False,
         )
         results = [json.loads(line) for line in record.read_text().splitlines()]
-        return Run(done.returncode, done.stdout, results, self.server.log[seen:])
+        return Run(done.returncode, done.stdout, results, self.server.log[earlier_requests:])
 
     def playbook(self, *arguments):
         return self.command("ansible-playbook", *arguments)
@@ -129,4 +144,5 @@ class Ansible:
     def shipped(self, name, *arguments, **variables):
         """Run one of the collection's playbooks. Each keyword is a role variable, without its prefix."""
         file = self.write("vars.yml", {f"kylin_acl_{key}": value for key, value in variables.items()})
-        return self.playbook(f"olap.kylin.{name}", *(["-e", f"@{file}"] if variables else []), *arguments)
+        extra_vars = ["-e", f"@{file}"] if variables else []
+        return self.playbook(f"olap.kylin.{name}", *extra_vars, *arguments)
