@@ -18,8 +18,8 @@ sys.path.insert(0, str(COLLECTIONS))
 
 # A developer's own settings must neither steer a test nor send it to a real server.
 for name in list(os.environ):
-    ours = name.startswith(("KYLIN_", "ANSIBLE_")) and not name.startswith("KYLIN_TEST_")
-    if ours or name.lower().endswith("_proxy"):
+    steers_a_run = name.startswith(("KYLIN_", "ANSIBLE_")) and not name.startswith("KYLIN_TEST_")
+    if steers_a_run or name.lower().endswith("_proxy"):
         del os.environ[name]
 os.environ["ANSIBLE_COLLECTIONS_PATH"] = str(COLLECTIONS)
 
@@ -35,13 +35,15 @@ from support.wire import connect_directly  # noqa: E402
 @pytest.fixture
 def site(request):
     """Yield a Kylin behind a logging server. Parametrize it indirectly to choose the default of data_query."""
-    wanted = getattr(request, "param", None)
-    if not (os.environ.get("KYLIN_TEST_URL") and request.node.get_closest_marker("live")):
-        with SimulatedSite(default_data_query=wanted is not False) as simulated:
+    wanted_default = getattr(request, "param", None)
+    is_live = os.environ.get("KYLIN_TEST_URL") and request.node.get_closest_marker("live")
+    if not is_live:
+        with SimulatedSite(default_data_query=wanted_default is not False) as simulated:
             yield simulated
         return
-    with LiveSite(*(os.environ[f"KYLIN_TEST_{name}"] for name in ("URL", "USERNAME", "PASSWORD"))) as live:
-        if wanted not in (None, live.default_data_query):
+    url = os.environ["KYLIN_TEST_URL"]
+    with LiveSite(url, os.environ["KYLIN_TEST_USERNAME"], os.environ["KYLIN_TEST_PASSWORD"]) as live:
+        if wanted_default not in (None, live.default_data_query):
             pytest.skip("this Kylin has the other default for data_query")
         yield live
 
@@ -58,13 +60,17 @@ def authority(tmp_path):
 
 @pytest.fixture
 def rig(request, monkeypatch):
-    """Only the tests of HTTP itself reach the simulator through a socket. So does any Ansible that a test starts."""
-    made = Rig()
+    """Yield a Rig, and afterwards check that the docs list every route that the test has used.
+
+    Only the tests of HTTP itself reach the simulator through a socket. So does any Ansible that a test starts.
+    """
+    new_rig = Rig()
     if request.path.parent.name != "client":
-        connect_directly(monkeypatch, made.server)
-    with made.server:
-        yield made
-    assert {(request.method, request.path) for request in made.server.log if not is_documented(request)} == set()
+        connect_directly(monkeypatch, new_rig.server)
+    with new_rig.server:
+        yield new_rig
+    undocumented = {(sent.method, sent.path) for sent in new_rig.server.log if not is_documented(sent)}
+    assert undocumented == set()
 
 
 @pytest.fixture
@@ -78,7 +84,7 @@ def hr(rig):
 
 @pytest.fixture(params=[False, True], ids=["stock", "enforcing"])
 def either(request, rig, here):
-    """As `hr`, on each kind of server, and in an empty working directory."""
+    """Fill the rig as `hr` does, once as a stock server and once as an enforcing one, in an empty working directory."""
     rig.reset(enforcing=request.param)
     add_hr(rig.kylin)
     rig.add("ann", "bob", groups=["team"])
@@ -88,7 +94,10 @@ def either(request, rig, here):
 
 @pytest.fixture
 def overlooking_group_admins(rig, monkeypatch):
-    """Ignore the failure, after all else is made, of a policy that states tables for an ADMIN through a group."""
+    """Hide one error from the rig's results: that `tables` has no effect for a user who is ADMIN through a group.
+
+    A run makes all its other changes before it fails for that, and random policies often cause it.
+    """
 
     def overlooking(run):
         def wrapper(*arguments, **options):
@@ -111,7 +120,7 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_garbage_collection():
-    """For a test that reaches the recursion limit.
+    """Switch the garbage collector off, for a test that reaches the recursion limit.
 
     A collection that starts there leaves finalizers no stack, and pytest would fail the test for their errors.
     """

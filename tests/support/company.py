@@ -37,6 +37,12 @@ def only(column, *values):
     return [{"column": column, "in": list(values)}]
 
 
+def table_item(table, limits):
+    """Return one item of `tables`, without the keys that are empty."""
+    stated = {key: value for key, value in limits.items() if value}
+    return {"name": table, **stated}
+
+
 class Company:
     def __init__(self, rig, is_stock):
         rig.reset(enforcing=not is_stock)
@@ -47,9 +53,10 @@ class Company:
         self.rules = []
         self.accepts_gaps = is_stock
 
-    # Making the problem.
+    # Setting up the problem.
 
     def people(self, **groups_by_user):
+        """Add users. Each keyword is a name, and its value has the user's groups with spaces between them."""
         for name, groups in groups_by_user.items():
             self.rig.add(name, groups=groups.split())
 
@@ -78,10 +85,7 @@ class Company:
         for (kind, name), entry in self.entries.items():
             item = {"type": kind, "name": name, "permission": entry["permission"], "data_query": entry["data_query"]}
             if entry["permission"] != "ADMIN":
-                item["tables"] = [
-                    {"name": table, **{key: value for key, value in limits.items() if value}}
-                    for table, limits in entry["tables"].items()
-                ]
+                item["tables"] = [table_item(table, limits) for table, limits in entry["tables"].items()]
             items.append(item)
         return [{"name": "hr", "entries": items}]
 
@@ -151,6 +155,7 @@ class Company:
         return "group", first
 
     def limits(self, holder, table):
+        """Return what the policy says of a table in the entry of `holder`, which is (type, name), for editing."""
         return self.entries[holder]["tables"].setdefault(table, {})
 
     def hide(self, holder, table, columns):
@@ -169,6 +174,7 @@ class Company:
         self.limits(holder, table).setdefault("masks", {}).update(dict.fromkeys(columns, "AS_NULL"))
 
     def lower(self, holder, words):
+        """Lower an ADMIN to OPERATION, and give it all tables if the advice's words say so."""
         self.entries[holder]["permission"] = "OPERATION"
         if words.endswith("and tables: all"):
             self.entries[holder]["tables"] = {table: {} for table in TABLES}
@@ -182,11 +188,18 @@ class Company:
             limits["only_if"][column] = {f"{table}.ID": [1]}
 
     def allow(self, rule, holder, values=None):
-        item = {"type": holder[0], "name": holder[1], **({"values": values} if values else {})}
+        """Add a user or a group to a rule's `allow`."""
+        kind, name = holder
+        item = {"type": kind, "name": name}
+        if values:
+            item["values"] = values
         rule["allow"] = [*rule.get("allow", ()), item]
 
     def follow_finding(self, finding):
-        """Follow the sentence "To keep the restriction, ..." of a finding, as the info module returns it."""
+        """Follow the sentence "To keep the restriction, ..." of a finding, as the info module returns it.
+
+        Return which kind of advice it was: "leave", "split" or "change".
+        """
         text = re.search(r"To keep the restriction[\w, ]*?, ((?:change|take|split) .*)\.$", finding["remedy"])[1]
         table = finding["table"]
         restricting = finding["entry"]["type"], finding["entry"]["name"]
@@ -205,8 +218,10 @@ class Company:
             holder = holder_of(entry, finding["users"][0])
         for step in steps.split(", and "):
             verb, rest = step.split(" ", 1)
-            if verb in ("hide", "mask"):
-                getattr(self, verb)(holder, table, rest.split(", "))
+            if verb == "hide":
+                self.hide(holder, table, rest.split(", "))
+            elif verb == "mask":
+                self.mask(holder, table, rest.split(", "))
             elif step == f"give {table} the same filter":
                 self.limits(holder, table)["rows"] = rows
             elif moving := re.fullmatch(r"put the filter or only_if of (\w+) '(\w+)' that .* on another column", step):
@@ -234,10 +249,11 @@ class Company:
 
     def _edit(self, holder, edit):
         verb, rest = edit.split(" ", 1)
-        if verb in ("hide", "mask", "show"):
+        column_edits = {"hide": self.hide, "mask": self.mask, "show": self.show}
+        if verb in column_edits:
             for name in rest.split(", "):
                 table, dot, column = name.rpartition(".")
-                getattr(self, verb)(holder, table or EMP, [column])
+                column_edits[verb](holder, table or EMP, [column])
         elif filtering := re.fullmatch(r"keep only the rows where (\S+)\.(\w+) is in (\[.*\])", edit):
             table, column, values = filtering.groups()
             limits = self.limits(holder, table)
@@ -254,6 +270,7 @@ class Company:
 
 
 def holder_of(entry_words, user):
+    """Return the type and the name of the entry that these words of a remedy mean."""
     if entry_words == "the user's own entry":
         return "user", user
     return "group", entry_words.removeprefix("the entry of group ")

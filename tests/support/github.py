@@ -39,11 +39,13 @@ class Job:
         return re.sub(r"\$\{\{ (.*?) \}\}", lambda found: str(self.context[found[1]]), text)
 
     def is_due(self, step):
+        """Tell whether the step is to run, after what the earlier steps have done."""
         if "if" not in step:
             return not self.failed_steps
         condition = r"\$\{\{ !cancelled\(\) && steps\.(\w+)\.outcome (==|!=) '(\w+)' \}\}"
         name, operator, outcome = re.fullmatch(condition, step["if"]).groups()
-        return (self.outcomes.get(name, "skipped") == outcome) == (operator == "==")
+        has_that_outcome = self.outcomes.get(name, "skipped") == outcome
+        return has_that_outcome if operator == "==" else not has_that_outcome
 
 
 class GitHub:
@@ -70,6 +72,7 @@ class GitHub:
         program.chmod(0o755)
 
     def now(self):
+        """Move the clock on by a minute, and return the time."""
         self.time += timedelta(minutes=1)
         return f"{self.time.isoformat()}Z"
 
@@ -99,7 +102,7 @@ class GitHub:
         pull["reviews"].append({"state": state, "submitted_at": self.now()})
 
     def merge(self, pull):
-        """Squash it, so that main's commit is not the one that was planned."""
+        """Squash the pull request into main, and return the new commit, which is not the one that was planned."""
         git(self.repository, "cherry-pick", "--no-commit", pull["head"]["sha"])
         git(self.repository, "commit", "-q", "--allow-empty", "-m", f"Merge {pull['number']}")
         pull.update(merged_at=self.now(), merged_as=git(self.repository, "rev-parse", "HEAD"))

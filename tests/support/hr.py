@@ -25,24 +25,29 @@ def add_hr(kylin):
 
 
 def merge(table="HR.EMP", given=True, hide=(), masks=None, rows=None, only_if=None, types=None):
-    """Without hide, masks and only_if it names no column, which leaves the table open."""
+    """Return the body of a request that restricts one table. `types` has the columns of a table outside TABLES.
+
+    Without hide, masks and only_if the request names no column, which leaves the table open.
+    """
     database, name = table.split(".")
     body = {"table_name": name, "authorized": given}
     if hide or masks or only_if:
-        body["columns"] = [
-            {
-                "column_name": column,
-                "authorized": column not in hide,
-                "data_mask_type": (masks or {}).get(column),
-                "dependent_columns": [
-                    {"column_identity": on, "values": values} for on, values in (only_if or {}).get(column, {}).items()
-                ],
-            }
-            for column in types or TABLES[table]
-        ]
+        body["columns"] = [_column(column, hide, masks or {}, only_if or {}) for column in types or TABLES[table]]
     if rows:
-        groups = [
-            {"type": "AND", "is_group": False, "filters": [{"column_name": c, "in_items": v}]} for c, v in rows.items()
-        ]
+        groups = [_filter_group(column, values) for column, values in rows.items()]
         body["row_filter"] = {"type": "AND", "filter_groups": groups}
     return [{"database_name": database, "tables": [body]}]
+
+
+def _column(name, hide, masks, only_if):
+    rules = only_if.get(name, {})
+    return {
+        "column_name": name,
+        "authorized": name not in hide,
+        "data_mask_type": masks.get(name),
+        "dependent_columns": [{"column_identity": rests_on, "values": values} for rests_on, values in rules.items()],
+    }
+
+
+def _filter_group(column, values):
+    return {"type": "AND", "is_group": False, "filters": [{"column_name": column, "in_items": values}]}

@@ -14,7 +14,8 @@ class Authority:
     """Writes ca.pem, client.pem, client.key and both.pem into a directory."""
 
     def __init__(self, directory):
-        self.directory, self.ca = directory, trustme.CA()
+        self.directory = directory
+        self.ca = trustme.CA()
         client = self.ca.issue_cert("client.example")
         self.ca.cert_pem.write_to_path(directory / "ca.pem")
         client.cert_chain_pems[0].write_to_path(directory / "client.pem")
@@ -40,7 +41,8 @@ class Proxy(socketserver.ThreadingTCPServer):
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Relay)
-        self.url, self.seen = f"http://127.0.0.1:{self.server_address[1]}", []
+        self.url = f"http://127.0.0.1:{self.server_address[1]}"
+        self.seen = []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -53,19 +55,39 @@ class Proxy(socketserver.ThreadingTCPServer):
 
 class Relay(socketserver.BaseRequestHandler):
     def handle(self):
-        client, head = self.request, b""
-        while b"\r\n\r\n" not in head and (more := client.recv(65536)):
-            head += more
+        client = self.request
+        head = read_head(client)
         self.server.seen.append(head.decode())
-        method, target = head.decode().split()[:2]
+        method, target, *_rest = head.decode().split()
         port = urlsplit(f"//{target}" if method == "CONNECT" else target).port
         with socket.create_connection(("127.0.0.1", port)) as server:
             if method == "CONNECT":
                 client.sendall(b"HTTP/1.1 200 OK\r\n\r\n")
             else:
                 server.sendall(head)
-            while (source := select.select([client, server], [], [])[0][0]) and (data := source.recv(65536)):
-                (server if source is client else client).sendall(data)
+            relay_until_closed(client, server)
+
+
+def read_head(client):
+    """Return what the client has sent once the headers of its request are complete, or it has hung up."""
+    head = b""
+    while b"\r\n\r\n" not in head:
+        data = client.recv(65536)
+        if not data:
+            break
+        head += data
+    return head
+
+
+def relay_until_closed(client, server):
+    while True:
+        readable, _writable, _broken = select.select([client, server], [], [])
+        source = readable[0]
+        data = source.recv(65536)
+        if not data:
+            return
+        destination = server if source is client else client
+        destination.sendall(data)
 
 
 def unused_port():

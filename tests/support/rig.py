@@ -1,4 +1,4 @@
-"""The engine and the role's jobs in this process, against the simulator, with a clock that costs no time."""
+"""Runs the modules' code and the role's jobs in this process, against the simulator, on a clock that never waits."""
 
 import threading
 
@@ -35,10 +35,13 @@ def group(*arguments, **more):
 
 
 def no_vault(data):
+    """Stand in for Ansible's vault, and decrypt nothing."""
     raise ValueError
 
 
 class Rig:
+    """A simulator, and the ways to run the collection against it and to read its state."""
+
     def __init__(self, tls=None):
         self.server = Server(None, tls=tls)
         self.lock = threading.Lock()
@@ -46,7 +49,7 @@ class Rig:
         self.reset()
 
     def reset(self, default_data_query=True, enforcing=True, **modes):
-        """Unless told otherwise, the server has no gap."""
+        """Start again with a fresh simulator. By default it has no gap."""
         self.time = 0
         self.kylin = Kylin(default_data_query, lambda: self.time, enforcing=enforcing, **modes)
         self.kylin.settings[PUSHDOWN] = "false" if enforcing else "true"
@@ -54,14 +57,15 @@ class Rig:
         self.server.backend = Routes(self.kylin)
         self.server.log.clear()
         self.server.faults.clear()
-        self.said = []
+        self.said = []  # what the jobs have printed
         self.options = {**CONNECTION_DEFAULTS, "url": self.server.url, "username": "ADMIN", "password": PASSWORD}
 
     def unlock(self):
-        """Lets a project override any setting, as without the enforcer's block."""
+        """Let a project override any setting, as it can without the enforcer's block of settings."""
         self.kylin.settings.pop(LOCKED, None)
 
     def use_defaults(self):
+        """Give the server the settings that Kylin ships with."""
         self.kylin.settings = dict(SHIPPED)
 
     def sleep(self, seconds):
@@ -69,6 +73,7 @@ class Rig:
             self.time += seconds
 
     def add(self, *names, groups=()):
+        """Add users who are in these groups, and the groups too."""
         self.kylin.groups.update(groups)
         for name in names:
             self.kylin.add_user(name, PASSWORD, groups)
@@ -78,12 +83,12 @@ class Rig:
         return self.kylin.project(project).entries
 
     def give(self, kind, name, permission="QUERY", *merges, data_query=True, project="hr"):
-        """As by hand: a documented grant, and then each of the requests."""
-        held = self.kylin.project(project)
-        held.entries[kind, name] = (permission, data_query)
-        held.records[kind, name] = None
+        """Give an entry as an administrator would by hand: a documented grant, and then each request of `merges`."""
+        stored = self.kylin.project(project)
+        stored.entries[kind, name] = (permission, data_query)
+        stored.records[kind, name] = None
         for body in merges:
-            held.records[kind, name] = merged(held.tables, held.records[kind, name], body)
+            stored.records[kind, name] = merged(stored.tables, stored.records[kind, name], body)
 
     def sees(self, name, project="hr"):
         return sees(self.kylin, self.kylin.project(project), self.kylin.users[name.lower()])
@@ -92,7 +97,7 @@ class Rig:
         return Api(connection(self.options), Clock() if self.is_real_time else Clock(lambda: self.time, self.sleep))
 
     def run(self, policy=whole_policy, check_mode=False, diff=False, **options):
-        """Return what a writing module does, with `msg` None unless it failed."""
+        """Run a writing module's code, and return its result. `msg` is None unless it failed."""
         try:
             run = reconcile(self.api(), policy(options), check_mode)
         except Failure as error:
@@ -103,10 +108,11 @@ class Rig:
         return self.run(projects=projects, **options)
 
     def policy(self, *entries, project="ssb", **options):
+        """Apply a policy that has these entries in one project, and return the result."""
         return self.apply([{"name": project, "entries": list(entries)}], **options)
 
     def ask(self, question, **options):
-        """Return what an info module does."""
+        """Call an info module's function, and return its result. `msg` is None unless it failed."""
         try:
             result, warnings = question(self.api(), options)
         except Failure as error:
@@ -120,19 +126,22 @@ class Rig:
         return {"msg": None, **runner.run(lambda: given, [], decrypt=no_vault, check_mode=check_mode, diff=diff)}
 
     def state(self):
-        return {
-            (project.name, *sid): {"permission": permission, "data_query": data_query}
-            for project in self.kylin.projects.values()
-            for sid, (permission, data_query) in project.entries.items()
-        }
+        """Return every entry in the shape that a result has, by (project, type, name)."""
+        entries = {}
+        for project in self.kylin.projects.values():
+            for (kind, name), (permission, data_query) in project.entries.items():
+                entries[project.name, kind, name] = {"permission": permission, "data_query": data_query}
+        return entries
 
     def accounts(self):
-        """In the shape of a result."""
-        users = {
-            ("user", one.name): {"groups": sorted(set(one.groups) - {"ALL_USERS"}), "disabled": one.disabled}
-            for one in self.kylin.users.values()
-        }
-        return users | {("group", name): {} for name in self.kylin.groups}
+        """Return every user and group in the shape that a result has, by (type, name)."""
+        accounts = {}
+        for account in self.kylin.users.values():
+            groups = sorted(set(account.groups) - {"ALL_USERS"})
+            accounts["user", account.name] = {"groups": groups, "disabled": account.disabled}
+        for name in self.kylin.groups:
+            accounts["group", name] = {}
+        return accounts
 
     def meddle(self, act, when):
         """Let someone else act once, just before the request for which `when` first holds."""
@@ -156,12 +165,15 @@ class Rig:
 
 def keyed(changes):
     """Return a result's changes in the shape of `difference`."""
-    return {
-        tuple(c[key] for key in ("project", "type", "name") if key in c): (c["before"], c["after"]) for c in changes
-    }
+    by_key = {}
+    for change in changes:
+        key = tuple(change[part] for part in ("project", "type", "name") if part in change)
+        by_key[key] = (change["before"], change["after"])
+    return by_key
 
 
 def difference(before, after):
+    """Return (before, after) for each key whose value differs between two states."""
     return {key: (before.get(key), after.get(key)) for key in {*before, *after} if before.get(key) != after.get(key)}
 
 

@@ -25,7 +25,7 @@ def set_end_sessions(kylin, is_in_force):
 
 
 def log_in(rig, name, password=PASSWORD):
-    """Open a session on the rig's simulator. Its requests pass by the rig's log and faults."""
+    """Open a session on the rig's simulator. Its requests aren't logged, and meet none of the rig's faults."""
 
     def send(method, path, body, headers):
         reply = rig.server.backend(Request(method, path, {}, body, headers, port=0))

@@ -28,20 +28,27 @@ either_default_data_query = pytest.mark.parametrize(
 
 
 class Site(ExitStack):
-    """Ansible talks to `server`, which keeps the request log. The set-up goes past it, to `url`."""
+    """A Kylin, and the steps that set it up.
+
+    Ansible talks to `server`, which keeps the request log. The set-up goes straight to `url`, so it isn't logged.
+    `project`, `group` and `user` each create one, and return its name, which ends in `suffix`.
+    """
 
     suffix = ""
 
     def __init__(self, url, admin, backend):
         super().__init__()
-        self.url, self.admin = url, admin
-        self.password = f"Pw#{secrets.token_hex(8)}a1"
+        self.url = url
+        self.admin = admin  # a system administrator's username and password
+        self.password = f"Pw#{secrets.token_hex(8)}a1"  # of every user that the test creates
         self.session = self.enter_context(requests.Session())
         self.server = self.enter_context(Server(backend))
 
     def call(self, method, path, body=None, **query):
+        """Send a request as the system administrator, assert that it succeeds, and return its data."""
         login = tuple(part.encode() for part in self.admin)
-        address, headers = f"{self.url}/api/{path}", {"Accept": PUBLIC}
+        address = f"{self.url}/api/{path}"
+        headers = {"Accept": PUBLIC}
         reply = self.session.request(method, address, params=query, json=body, auth=login, headers=headers, timeout=120)
         assert reply.ok, f"{method} {path}: {reply.text:.500}"
         return reply.json()["data"]
@@ -63,16 +70,16 @@ class Site(ExitStack):
         return user["username"]
 
     def give(self, project, kind, name, permission, data_query=None):
-        self.call(
-            "POST", "access/project", {"project": project, "type": kind, "permission": permission, "names": [name]}
-        )
+        """Give an entry. Without `data_query` it gets the server's default."""
+        grant = {"project": project, "type": kind, "permission": permission, "names": [name]}
+        self.call("POST", "access/project", grant)
         if data_query is not None:
             (found,) = self.call("GET", "projects", project=project, exact="true")["value"]
-            body = {"sid": name, "principal": kind == "user", "permissions": ["DATA_QUERY"] * data_query}
+            body = {"sid": name, "principal": kind == "user", "permissions": ["DATA_QUERY"] if data_query else []}
             self.call("PUT", f"access/extension/ProjectInstance/{found['uuid']}", body)
 
     def name_for(self, kind, name):
-        """Of an account that the test itself creates, and may delete."""
+        """Return the name for an account that the test itself creates. It is deleted afterwards, if it still exists."""
         path, key = ("user", "username") if kind == "user" else ("user_group", "group_name")
         self.callback(self.call_if_possible, "DELETE", path, {key: name + self.suffix})
         return name + self.suffix
@@ -86,13 +93,15 @@ class Site(ExitStack):
             pytest.skip(f"this Kylin's data source has no {TABLE} to put a row filter on")
 
     def limits(self, project, user):
-        """Of the one table: the hidden columns, the masks, and whether it is filtered."""
+        """Return the user's hidden columns and masks in the project's only table, and whether it has a row filter."""
         (table,) = self.call("GET", f"acl/user/{user}", project=project)[0]["tables"]
-        hidden = {column["column_name"] for column in table["columns"] if not column["authorized"]}
-        masks = {c["column_name"]: c["data_mask_type"] for c in table["columns"] if c["data_mask_type"]}
+        columns = table["columns"]
+        hidden = {column["column_name"] for column in columns if not column["authorized"]}
+        masks = {column["column_name"]: column["data_mask_type"] for column in columns if column["data_mask_type"]}
         return hidden, masks, bool(table["row_filter"]["filter_groups"])
 
     def restrict(self, project, user):
+        """Load the sample table, and give the user's entry a row filter on it."""
         self.load_table(project)
         table = {"table_name": "SUPPLIER", "authorized": True, "row_filter": ROW_FILTER}
         self.call("PUT", f"acl/user/{user}", [{"database_name": "SSB", "tables": [table]}], project=project)
@@ -101,17 +110,26 @@ class Site(ExitStack):
         return "ASIA" in json.dumps(self.call("GET", f"acl/user/{user}", project=project))
 
     def entries(self, project):
+        """Return (permission, data_query) for each of the project's entries, by (type, name)."""
         rows = self.call("GET", "access/project", project=project, page_size=100_000)["value"]
         return {(row["type"], row["name"]): (row["permission"], "DATA_QUERY" in row["ext_permissions"]) for row in rows}
 
     def login_as(self, who, *projects):
-        """Return a login that administers the projects, and has data_query, in the given way."""
+        """Return the username and the password of a login that administers the projects and has data_query.
+
+        `who` is "system administrator" or "ADMIN through a group". Any other words give the login entries of its own.
+        """
         if who == "system administrator":
             return self.admin
-        groups = [self.group("owners")] if who == "ADMIN through a group" else []
-        user = self.user("deploy", groups)
+        if who == "ADMIN through a group":
+            group = self.group("owners")
+            user = self.user("deploy", [group])
+            holder = ("group", group)
+        else:
+            user = self.user("deploy")
+            holder = ("user", user)
         for project in projects:
-            self.give(project, *(("group", groups[0]) if groups else ("user", user)), "ADMIN", data_query=True)
+            self.give(project, *holder, "ADMIN", data_query=True)
         return user, self.password
 
 
@@ -120,18 +138,19 @@ class SimulatedSite(Site):
         self.kylin = Kylin(default_data_query)
         self.default_data_query = default_data_query
         # Ansible masks the password in results, and the real default, KYLIN, is in many a name.
-        self.kylin.users["admin"].password = password = "Adm1n#secret"
+        password = "Adm1n#secret"
+        self.kylin.users["admin"].password = password
         routes = Routes(self.kylin)
-        back_door = Server(routes)
-        super().__init__(back_door.url, ("ADMIN", password), routes)
-        self.enter_context(back_door)
+        set_up_server = Server(routes)
+        super().__init__(set_up_server.url, ("ADMIN", password), routes)
+        self.enter_context(set_up_server)
 
     def callback(self, *cleaning):
         """Clean up nothing, since the simulator dies with the test."""
 
 
 class LiveSite(Site):
-    """Every name gets a random suffix, and all that a test creates is removed after it."""
+    """A real Kylin. Every name gets a random suffix, and all that a test creates is removed after it."""
 
     def __init__(self, url, username, password):
         super().__init__(url.rstrip("/"), (username, password), self.forward)
@@ -150,6 +169,8 @@ class LiveSite(Site):
 
     @cached_property
     def default_data_query(self):
-        project, user = self.project("probe"), self.user("probe")
+        project = self.project("probe")
+        user = self.user("probe")
         self.give(project, "user", user, "QUERY")
-        return self.entries(project)["user", user][1]
+        _permission, data_query = self.entries(project)["user", user]
+        return data_query

@@ -9,7 +9,7 @@ from simulator.server import Request, parameters
 
 
 def connect_directly(monkeypatch, server):
-    """Everything but the socket stays: the request log, the faults, and how the product explains them."""
+    """Replace only the socket. The request log, the faults, and how the product explains them all stay."""
     over_http = transport.Http._exchange
 
     def exchange(http, purpose, method, path, **sent):
