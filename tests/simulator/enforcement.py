@@ -2,7 +2,7 @@
 
 from fnmatch import fnmatchcase
 
-from .queries import filters, sees
+from .queries import filters, records_of, sees
 from .settings import (
     CHECK_QUERIES,
     CONVERTERS,
@@ -18,7 +18,7 @@ from .settings import (
 
 
 class QueryFailed(Exception):
-    """Kylin answers it with 200 and isException."""
+    """A query that Kylin answers with the status 200 and isException."""
 
 
 def unknown_column(column):
@@ -32,7 +32,7 @@ class Querier:
         self.kylin = kylin
         self.project = project
         self.stored = sees(kylin, project, user)
-        self.records = [project.records[sid] for sid in user.sids if sid in project.records]
+        self.records = records_of(project, user.sids)
         self.user = user
         self.may_query = self.stored["data_query"] and not user.disabled  # for someone who must log in first
         self.is_restricted = not self.stored["admin"] and is_on(kylin, project, RESTRICTIONS)
@@ -46,18 +46,25 @@ class Querier:
     def schema(self):
         """Return the tables and columns that exist for this user. A project can't override the factory."""
         is_checked = self.is_restricted and self.kylin.settings.get(FACTORY) == ENFORCE_TABLES
-        return {
-            table: [name for name in columns if not is_checked or f"{table}.{name}" in self.stored["columns"]]
-            for table, columns in self.project.tables.items()
-            if not is_checked or table in self.stored["tables"]
-        }
+        schema = {}
+        for table, columns in self.project.tables.items():
+            if not is_checked:
+                schema[table] = list(columns)
+            elif table in self.stored["tables"]:
+                schema[table] = [name for name in columns if f"{table}.{name}" in self.stored["columns"]]
+        return schema
 
     def masks(self, table):
         """Return the mask of each masked column of the table."""
         if not self.is_restricted:
             return {}
-        pairs = (mask.rsplit(" ", 1) for mask in self.stored["masks"])
-        return {name.rpartition(".")[2]: mask for name, mask in pairs if name.rpartition(".")[0] == table}
+        masks = {}
+        for line in self.stored["masks"]:
+            identity, mask = line.rsplit(" ", 1)
+            its_table, _dot, column = identity.rpartition(".")
+            if its_table == table:
+                masks[column] = mask
+        return masks
 
     def only_if(self, table):
         """Return, for each column, the values that each other column must have."""
@@ -65,41 +72,63 @@ class Querier:
             return {}
         rules = {}
         for rule in self.stored["dependent"]:
-            name, on, value = rule.split(" ", 2)
-            if name.rpartition(".")[0] == table:
-                rules.setdefault(name.rpartition(".")[2], {}).setdefault(on, set()).add(value)
+            identity, rests_on, value = rule.split(" ", 2)
+            its_table, _dot, column = identity.rpartition(".")
+            if its_table == table:
+                rules.setdefault(column, {}).setdefault(rests_on, set()).add(value)
         return rules
 
     def passing(self, table, rows, naming="plain", is_pushed_down=False):
-        """Kylin's own row filter misses a table that is named in another case, or in an unusual way."""
-        transformers = in_force(self.kylin, self.project, TRANSFORMERS).split(",")
-        classes = in_force(self.kylin, self.project, CONVERTERS).split(",") if is_pushed_down else transformers
-        is_checked = CHECK_QUERIES in transformers
-        if ENFORCE_ROWS in classes or (is_checked and ROW_FILTER in classes):
-            understood = {"plain", "other case", *(["unusual"] if is_checked else [])}
-        else:
-            understood = {"plain"} if ROW_FILTER in classes else set()
+        """Return the rows that pass the user's row filters, or fail the query.
+
+        `naming` says how the query names the table: "plain", "other case" or "unusual".
+        """
+        understood = self._understood_namings(is_pushed_down)
         if self.stored["admin"] or self.kylin.settings[RESTRICTIONS] != "true" or naming not in understood:
             return rows
         if self.stored["where"] is None:
             raise QueryFailed("java.lang.NullPointerException")
-        each = filters(self.project.tables, self.records).get(table)
-        if not each:
+        alternatives = filters(self.project.tables, self.records).get(table)
+        if not alternatives:
             return rows
         if naming == "unusual":
             raise QueryFailed(f"Your row filters can't be applied to this query: it names {table} in an unusual way.")
-        named = {column.upper() for limits in each for group in limits.groups for column in group.filters}
-        if hidden := named.difference(self.schema()[table]):
+        if hidden := filtered_columns(alternatives).difference(self.schema()[table]):
             raise unknown_column(min(hidden))
-        return [row for row in rows if any(passes(row, limits) for limits in each)]
+        return [row for row in rows if any(passes(row, limits) for limits in alternatives)]
+
+    def _understood_namings(self, is_pushed_down):
+        """Return the ways to name a table in which the server notices it. Kylin's own row filter knows only one."""
+        transformers = in_force(self.kylin, self.project, TRANSFORMERS).split(",")
+        classes = in_force(self.kylin, self.project, CONVERTERS).split(",") if is_pushed_down else transformers
+        if ENFORCE_ROWS not in classes and ROW_FILTER not in classes:
+            return set()
+        if CHECK_QUERIES in transformers:
+            return {"plain", "other case", "unusual"}
+        if ENFORCE_ROWS in classes:
+            return {"plain", "other case"}
+        return {"plain"}
+
+
+def filtered_columns(alternatives):
+    """Return the columns that the row filters of these Limits name."""
+    columns = set()
+    for limits in alternatives:
+        for group in limits.groups:
+            columns.update(column.upper() for column in group.filters)
+    return columns
 
 
 def passes(row, limits):
+    """Tell whether the row passes the row filter of one entry."""
     join = {"AND": all, "OR": any}
 
     def holds(column, values, patterns):
         value = str(row[column.upper()])
         return value in values or any(fnmatchcase(value, pattern.replace("%", "*")) for pattern in patterns)
 
-    groups = (join[g.joined_by](holds(column, *items) for column, items in g.filters.items()) for g in limits.groups)
-    return join[limits.joined_by](groups)
+    def passes_group(group):
+        results = (holds(column, values, patterns) for column, (values, patterns) in group.filters.items())
+        return join[group.joined_by](results)
+
+    return join[limits.joined_by](passes_group(group) for group in limits.groups)

@@ -1,4 +1,7 @@
-"""What a Kylin server stores, and who may do what. Nothing here knows HTTP."""
+"""What a Kylin server stores, and who may do what. Nothing here knows HTTP.
+
+A sid is Kylin's word for a user or a group. Here it is (type, name).
+"""
 
 from __future__ import annotations
 
@@ -22,10 +25,16 @@ SUPPLIER = {
 def list_order(sid):
     """Return the sort key: groups are listed by name, and then users as a Java HashMap of 16 buckets yields them."""
     kind, name = sid
+    bucket = java_bucket(name) if kind == "user" else 0
+    return kind, bucket, name
+
+
+def java_bucket(name):
+    """Return which of a HashMap's 16 buckets holds this key, as String.hashCode and HashMap.hash work it out."""
     code = 0
-    for letter in name if kind == "user" else "":
+    for letter in name:
         code = (31 * code + ord(letter)) & 0xFFFFFFFF
-    return kind, (code ^ code >> 16) & 15, name
+    return (code ^ (code >> 16)) % 16
 
 
 @dataclass
@@ -43,13 +52,17 @@ class User:
         return "ROLE_ADMIN" in self.groups
 
     @property
+    def group_sids(self):
+        return [("group", group) for group in self.groups]
+
+    @property
     def sids(self):
-        return [("user", self.name)] + [("group", group) for group in self.groups]
+        return [("user", self.name), *self.group_sids]
 
 
 @dataclass
 class Project:
-    """Entries and records are keyed by sid: (type, stored name). `records` describes a record."""
+    """One project. Its entries and records are keyed by sid, with the name as stored. records.py describes a record."""
 
     name: str
     uuid: str = field(default_factory=lambda: str(uuid.uuid4()))
@@ -69,7 +82,7 @@ class Project:
         self.rows[table] = [dict(zip(columns, row)) for row in rows]
 
     def remember_query(self, submitter, sql, has_failed=False, when=None):
-        """`when` is in seconds since 1970."""
+        """Add a query to the history. `when` is in seconds since 1970."""
         milliseconds = int(1000 * (when or time.time()))
         status = "FAILED" if has_failed else "SUCCEEDED"
         row = {"submitter": submitter, "query_time": milliseconds, "query_status": status, "sql_text": sql}
@@ -132,12 +145,16 @@ class Kylin:
         self.add_project("ssb").tables[TABLE] = dict(SUPPLIER)
 
     def remember(self, what, value):
-        """Call it before a write, for the reads that lag."""
+        """Keep a value that is about to be overwritten, for the reads that lag."""
         if self.lag:
             self.history.setdefault(what, []).append((self.clock() + self.lag, copy.deepcopy(value)))
 
     def lagging(self, what, value):
-        return next((old for until, old in self.history.get(what, ()) if until > self.clock()), value)
+        """Return what a read shows: the oldest value that still lingers, or else the present one."""
+        for until, old_value in self.history.get(what, ()):
+            if until > self.clock():
+                return old_value
+        return value
 
     def add_user(self, name, password, groups=(), disabled=False):
         groups = list(dict.fromkeys([*groups, "ALL_USERS"]))
@@ -224,8 +241,20 @@ class Kylin:
             raise Refusal(None, f"User '{name}' not found.")
         return kind, self.users[name.lower()].name
 
+    def user_named(self, name):
+        """Return the user with this name in any letter case, or fail as `stored` does."""
+        _kind, stored_name = self.stored(("user", name))
+        return self.users[stored_name.lower()]
+
+    def with_groups(self, sid):
+        """Return the sids whose entries count for this one: itself, and a user's groups."""
+        kind, name = sid
+        return self.users[name.lower()].sids if kind == "user" else [sid]
+
     def is_admin(self, sid):
-        return sid[0] == "user" and self.users[sid[1].lower()].is_admin
+        """Tell whether this is a system administrator."""
+        kind, name = sid
+        return kind == "user" and self.users[name.lower()].is_admin
 
     def refuse_admins(self, sids):
         if any(map(self.is_admin, sids)):
@@ -238,6 +267,7 @@ class Kylin:
         return {sid: entries[sid] for sid in sorted(shown, key=list_order) if sid != ("group", "ROLE_ADMIN")}
 
     def permission(self, project, sids):
+        """Return the highest permission that these sids have in the project, or None."""
         permissions = [project.entries[sid][0] for sid in sids if sid in project.entries]
         return max(permissions, key=PERMISSIONS.index, default=None)
 
@@ -245,14 +275,18 @@ class Kylin:
         return any(project.entries[sid][1] for sid in user.sids if sid in project.entries)
 
     def require_admin(self, user, project=None):
-        if not (user.is_admin or (project and self.permission(project, user.sids) == "ADMIN")):
+        """Refuse anyone but a system administrator, or an ADMIN of the project if one is given."""
+        if user.is_admin:
+            return
+        if project is None or self.permission(project, user.sids) != "ADMIN":
             raise no_rights()
 
     def spellings(self, project, sid, or_itself=False):
         """Return the stored entries that match, ignoring a user's case, in their order."""
         kind, name = sid
         if kind == "user":
-            found = sorted(other for other in project.entries if other[0] == kind and other[1].lower() == name.lower())
+            user_names = [stored_name for stored_kind, stored_name in project.entries if stored_kind == "user"]
+            found = [(kind, spelling) for spelling in sorted(user_names) if spelling.lower() == name.lower()]
         else:
             found = [sid] if sid in project.entries else []
         if or_itself and not found:
@@ -260,13 +294,14 @@ class Kylin:
         return found
 
     def secure_owner(self, project, login, sids):
+        """Make the login the owner if there is none, and refuse to touch an owner who is ADMIN without data_query."""
         project.owner = project.owner or ("user", login.name)
         if project.owner in sids and project.entries.get(project.owner) == ("ADMIN", False):
             raise denied("Can't revoke admin permission of owner.")
 
     def administers(self, project, sid):
-        """Whether no restriction applies: directly, through a group, or as a system administrator."""
-        sids = self.users[sid[1].lower()].sids if sid[0] == "user" else [sid]
+        """Tell whether the sid is ADMIN there: directly, through a group, or as a system administrator."""
+        sids = self.with_groups(sid)
         return ("group", "ROLE_ADMIN") in sids or self.permission(project, sids) == "ADMIN"
 
     def put(self, project, sid, entry):

@@ -11,12 +11,14 @@ from dataclasses import dataclass, field
 
 from .refusals import Refusal, invalid
 
-LIMIT = 100
+LIMIT = 100  # of the filters of a table, and of the values of a filter
 MASKABLE = "string varchar char int integer bigint smallint tinyint double float real decimal date timestamp datetime"
 
 
 @dataclass
 class Limits:
+    """The restrictions of one table in one record."""
+
     columns: set = None  # None is an open table
     masks: dict = None  # None until a request names columns, and that keeps a table open
     depends: dict = None  # column: [(DB.TABLE.COLUMN, values)]
@@ -26,44 +28,63 @@ class Limits:
 
 @dataclass
 class Group:
+    """A group of row filters. Kylin keeps a filter that is in no group as a group of one, with `is_group` false."""
+
     is_group: bool
     joined_by: str
     filters: dict  # column as typed: (values, patterns)
 
 
+def gives_table(record, table):
+    return record is None or table in record
+
+
 def gives_column(record, identity):
-    table, dot, column = identity.upper().rpartition(".")
-    if record is None or table not in record:
-        return record is None
-    return record[table] is None or record[table].columns is None or column in record[table].columns
+    """Tell whether the record gives the column, which is named as DB.TABLE.COLUMN."""
+    table, _dot, column = identity.upper().rpartition(".")
+    if record is None:
+        return True
+    if table not in record:
+        return False
+    limits = record[table]
+    return limits is None or limits.columns is None or column in limits.columns
+
+
+def limited_tables(records):
+    """Yield the table and the Limits for each table that one of the records restricts."""
+    for record in records:
+        for table, limits in (record or {}).items():
+            if limits is not None:
+                yield table, limits
 
 
 def dependencies(records):
-    """Each (column, the column that it rests on, values), with full names."""
-    return [
-        (f"{table}.{column}", on, values)
-        for record in filter(None, records)
-        for table, limits in record.items()
-        for column, rules in ((limits and limits.depends) or {}).items()
-        for on, values in rules
-    ]
+    """Return (column, the column that it rests on, values) for each only_if, with the columns' full names."""
+    found = []
+    for table, limits in limited_tables(records):
+        for column, rules in (limits.depends or {}).items():
+            found += [(f"{table}.{column}", rests_on, values) for rests_on, values in rules]
+    return found
 
 
 def nested(records):
+    """Return the columns that have an only_if, and on which another only_if rests."""
     found = dependencies(records)
-    return {column for column, on, values in found} & {on for column, on, values in found}
+    dependent = {column for column, rests_on, values in found}
+    depended_on = {rests_on for column, rests_on, values in found}
+    return dependent & depended_on
 
 
 def check_dependencies(records):
     if columns := nested(records):
         raise invalid(f'Can\'t set association rules on the column "{min(columns)}".')
-    for _column, on, _values in dependencies(records):
-        if not any(gives_column(record, on) for record in records):
-            raise invalid(f'The current user or user group doesn\'t have access to the column "{on}".')
+    for _column, rests_on, _values in dependencies(records):
+        if not any(gives_column(record, rests_on) for record in records):
+            raise invalid(f'The current user or user group doesn\'t have access to the column "{rests_on}".')
 
 
 def merged(catalogue, record, body):
-    """Return the new record. The old one isn't touched, so a refusal changes nothing."""
+    """Return the record with a request merged into it. The old one isn't touched, so a refusal changes nothing."""
     tables = named_tables(body)
     for name, table in tables.items():
         if name in catalogue:
@@ -75,7 +96,8 @@ def merged(catalogue, record, body):
         if not table.get("authorized"):
             record.pop(name, None)
             continue
-        limits = record[name] = record.get(name) or Limits(set(catalogue[name]))
+        limits = record.get(name) or Limits(set(catalogue[name]))
+        record[name] = limits
         if table.get("columns") is not None:
             set_columns(catalogue[name], limits, table["columns"])
         if table.get("row_filter") is not None:
@@ -86,6 +108,7 @@ def merged(catalogue, record, body):
 
 
 def named_tables(body):
+    """Return the request's tables by DB.TABLE, and refuse a name that is empty or repeated."""
     tables = {}
     databases = set()
     for database in body:
@@ -108,13 +131,15 @@ def named_tables(body):
 
 def check_filter(types, table):
     groups = (table.get("row_filter") or {}).get("filter_groups") or []
-    filters = [one for group in groups for one in group.get("filters") or []]
+    filters = []
+    for group in groups:
+        filters.extend(group.get("filters") or [])
     if len(filters) > LIMIT:
         raise Refusal("KE-010034003", "The number of filters exceeds the upper limit.")
-    for one in filters:
-        values = one.get("in_items") or []
-        patterns = one.get("like_items") or []
-        column = one.get("column_name")
+    for column_filter in filters:
+        values = column_filter.get("in_items") or []
+        patterns = column_filter.get("like_items") or []
+        column = column_filter.get("column_name")
         if len(values) + len(patterns) > LIMIT:
             raise Refusal("KE-010034003", "The number of the included values of a filter exceeds the upper limit.")
         if patterns and column not in types:
@@ -158,8 +183,8 @@ def set_columns(types, limits, columns):
             limits.depends[name] = [(rule["column_identity"], rule["values"]) for rule in column["dependent_columns"]]
 
 
-def operator(holder):
-    word = holder.get("type", "AND").upper()
+def operator(filter_or_group):
+    word = filter_or_group.get("type", "AND").upper()
     if word not in ("AND", "OR"):
         raise Refusal("KE-010043207", 'The entered parameter "type" is invalid, only supports "AND or OR".')
     return word
@@ -169,27 +194,39 @@ def set_filter(limits, row_filter):
     """Store a filter. Those on one column become their union: within a group, and among those that are in none."""
     limits.joined_by = operator(row_filter)
     limits.groups = []
-    loose = {}
+    ungrouped = {}
     for item in row_filter.get("filter_groups") or []:
         group = Group(bool(item.get("is_group")), operator(item), {})
         filters = item.get("filters") or []
-        if not (filters or group.is_group):
+        if group.is_group:
+            known = group.filters
+        elif filters:
+            known = ungrouped
+            filters = filters[:1]  # Kylin ignores the others
+        else:
             raise Refusal(None, "Index: 0, Size: 0")
-        for one in filters if group.is_group else filters[:1]:
-            column = one["column_name"]
-            known = group.filters if group.is_group else loose
+        for column_filter in filters:
+            column = column_filter["column_name"]
             if column not in known:
-                known[column] = group.filters[column] = set(), set()
-            known[column][0].update(map(str, one.get("in_items") or []))
-            known[column][1].update(map(str, one.get("like_items") or []))
+                known[column] = (set(), set())
+                group.filters[column] = known[column]
+            values, patterns = known[column]
+            values.update(map(str, column_filter.get("in_items") or []))
+            patterns.update(map(str, column_filter.get("like_items") or []))
         if group.filters:
             limits.groups.append(group)
 
 
 def slimmed(catalogue, record):
+    """Return the record as Kylin stores it, with None for whatever it takes to be unrestricted."""
     for name, limits in record.items():
-        if limits and limits.masks is None and limits.columns is not None and limits.columns >= set(catalogue[name]):
+        if limits is None:
+            continue
+        if limits.masks is None and limits.columns is not None and limits.columns >= set(catalogue[name]):
             limits.columns = None
-        if limits and limits.columns is None and not limits.groups:
+        if limits.columns is None and not limits.groups:
             record[name] = None  # with any masks that it had
-    return None if record.keys() >= catalogue.keys() and not any(record.values()) else record
+    gives_every_table = record.keys() >= catalogue.keys()
+    if gives_every_table and not any(record.values()):
+        return None
+    return record

@@ -49,6 +49,15 @@ class Reply:
     headers: dict = field(default_factory=dict)
 
 
+@dataclass
+class Injection:
+    """A fault, the test for the requests that it strikes, and how many more it will strike."""
+
+    fault: object
+    when: object
+    times: float
+
+
 def parameters(query):
     """Return the parameters of a query string. A repeated one is a list."""
     found = parse_qs(query, keep_blank_values=True)
@@ -95,7 +104,8 @@ class Server(ThreadingHTTPServer):
         return [request for request in self.log if request.is_write]
 
     def inject(self, fault, when=lambda request: True, times=float("inf")):
-        self.faults.append([fault, when, times])
+        """Let the fault answer the requests for which `when` holds. Of several faults, the earliest one answers."""
+        self.faults.append(Injection(fault, when, times))
 
     def switch_off(self, when, status=404):
         self.inject(lambda request, proceed: Reply(status, "No such route."), when)
@@ -107,11 +117,10 @@ class Server(ThreadingHTTPServer):
         self.log.append(request)
         if self.delay:
             time.sleep(self.delay)
-        for armed in self.faults:
-            fault, when, times = armed
-            if times and when(request):
-                armed[2] -= 1
-                return fault(request, lambda: self.backend(request))
+        for injection in self.faults:
+            if injection.times and injection.when(request):
+                injection.times -= 1
+                return injection.fault(request, lambda: self.backend(request))
         return self.backend(request)
 
     def handle_error(self, request, client_address):
@@ -154,9 +163,13 @@ class Handler(BaseHTTPRequestHandler):
         if reply is None:
             self.close_connection = True
             return
-        whole = isinstance(reply.body, str)
-        chunks = [reply.body.encode()] if whole else reply.body
-        framing = {"Content-Length": len(chunks[0])} if whole else {"Connection": "close"}
+        if isinstance(reply.body, str):
+            body = reply.body.encode()
+            chunks = [body]
+            framing = {"Content-Length": len(body)}
+        else:
+            chunks = reply.body
+            framing = {"Connection": "close"}
         self.send_response(reply.status)
         for name, value in {"Content-Type": "application/json", **framing, **reply.headers}.items():
             self.send_header(name, str(value))

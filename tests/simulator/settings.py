@@ -61,6 +61,7 @@ def is_locked(kylin, key):
 
 
 def in_force(kylin, project, key):
+    """Return a setting's value in the project. The project's own counts, unless the server locks the key."""
     overrides = {} if is_locked(kylin, key) else project.overrides
     return {**BUILT_IN, **kylin.settings, **overrides}.get(key, "")
 

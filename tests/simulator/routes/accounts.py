@@ -8,6 +8,7 @@ from .base import PUBLIC, fixture, route
 
 BASE64 = re.compile(r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{4}|[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)")
 SPECIAL = "~!@#$%^&*(){}|:\"<>?[];',./`"
+LONGEST_USERNAME = 180
 
 
 def empty(parameter):
@@ -19,11 +20,14 @@ def not_oneself(text="The object is invalid. Please check and try again."):
 
 
 def require_own_users(kylin):
+    """Refuse to write a user if the users come from LDAP."""
     if kylin.ldap:
-        raise not_oneself("User editing operations under the LDAP authentication mechanism are not supported.")
+        text = "User editing operations under the LDAP authentication mechanism are not supported."
+        raise Refusal("KE-010003006", text)
 
 
 def require_own_groups(kylin):
+    """Refuse to write a group if the groups come from LDAP."""
     if kylin.ldap:
         raise Refusal(None, "Group editing is not allowed unless in testing profile, please go to LDAP/SAML provider.")
 
@@ -40,6 +44,14 @@ def check_name(name, code, longest=None):
         raise Refusal(code, "The user / group name is invalid.")
 
 
+def check_username(name):
+    check_name(name, "KE-010003003", LONGEST_USERNAME)
+
+
+def check_group_name(name):
+    check_name(name, "KE-010004003")
+
+
 def decoded(password):
     return base64.b64decode(password).decode(errors="replace") if BASE64.fullmatch(password) else password
 
@@ -50,14 +62,16 @@ def new_password(body, key):
     password = decoded(body[key])
     if len(password) < 8:
         raise Refusal("KE-010005002", "The password should contain more than 8 characters!")
-    has_all = re.search("[0-9]", password) and re.search("[a-zA-Z]", password) and set(password) & set(SPECIAL)
-    if not has_all or re.search("[\n\r\x85\u2028\u2029]", password):
+    is_mixed = re.search("[0-9]", password) and re.search("[a-zA-Z]", password) and set(password) & set(SPECIAL)
+    if not is_mixed or re.search("[\n\r\x85\u2028\u2029]", password):
         raise Refusal("KE-010005001", "The password should contain at least one number, letter and special character.")
     return password
 
 
 def checked_groups(kylin, names):
-    groups = [kylin.checked(("group", name))[1] for name in names]
+    groups = list(names)
+    for name in groups:
+        kylin.checked(("group", name))
     if len(set(groups)) < len(groups):
         raise Refusal("KE-010000003", "Values in authorities can't be duplicated.")
     return groups
@@ -71,7 +85,7 @@ def guard_built_in(login, user, may_change_itself):
 def create_user(kylin, body):
     if body.get("disabled") is None:
         raise empty("disabled")
-    check_name(body.get("username"), "KE-010003003", 180)
+    check_username(body.get("username"))
     password = new_password(body, "password")
     if not body.get("authorities"):
         raise empty("authorities")
@@ -103,8 +117,8 @@ def update_user(kylin, login, request):
     kylin.require_admin(login)
     require_own_users(kylin)
     body = request.body
-    check_name(body.get("username"), "KE-010003003", 180)
-    user = kylin.users[kylin.stored(("user", body["username"]))[1].lower()]
+    check_username(body.get("username"))
+    user = kylin.user_named(body["username"])
     groups = body.get("authorities") or user.groups
     disabled = body.get("disabled")
     if user is login and disabled:
@@ -112,10 +126,11 @@ def update_user(kylin, login, request):
     if body["username"] == login.name and set(groups) != set(user.groups):
         raise not_oneself()
     groups = checked_groups(kylin, groups)
-    guard_built_in(login, user, "ROLE_ADMIN" in groups)
+    guard_built_in(login, user, may_change_itself="ROLE_ADMIN" in groups)
     kylin.remember("users", kylin.users)
     user.groups = list(dict.fromkeys([*groups, "ALL_USERS"]))
-    user.disabled = user.disabled if disabled is None else disabled
+    if disabled is not None:
+        user.disabled = disabled
     return ""
 
 
@@ -125,8 +140,8 @@ def set_password(kylin, login, request):
     is_own = body["username"] == login.name
     if not (login.is_admin or is_own):
         raise denied("Permission denied.")
-    user = kylin.users[kylin.stored(("user", body["username"]))[1].lower()]
-    guard_built_in(login, user, True)
+    user = kylin.user_named(body["username"])
+    guard_built_in(login, user, may_change_itself=True)
     old = decoded(body.get("password") or "")
     if is_own and not old:
         raise empty("password")
@@ -156,13 +171,13 @@ def remove(kylin, login, sid):
 def remove_user_by_path(kylin, login, request, name):
     kylin.require_admin(login)
     require_own_users(kylin)
-    check_name(name, "KE-010003003", 180)
+    check_username(name)
     user = kylin.users.get(name.lower())
     if user is None:
         raise Refusal("KE-010003001", f"User '{name}' not found.")
     if name == login.name:
         raise not_oneself("Cannot delete yourself!")
-    guard_built_in(login, user, False)
+    guard_built_in(login, user, may_change_itself=False)
     return remove(kylin, login, ("user", user.name))
 
 
@@ -174,7 +189,7 @@ def remove_user(kylin, login, request):
 def create_groups(kylin, login, names):
     kylin.require_admin(login)
     for name in names:
-        check_name(name, "KE-010004003")
+        check_group_name(name)
     require_own_groups(kylin)
     taken = {group.lower() for group in kylin.groups}
     for name in names:
@@ -199,7 +214,7 @@ def add_groups(kylin, login, request):
 def remove_group(kylin, login, request):
     kylin.require_admin(login)
     name = request.body.get("group_name")
-    check_name(name, "KE-010004003")
+    check_group_name(name)
     require_own_groups(kylin)
     if name not in kylin.groups:
         raise Refusal("KE-010004001", f"The value {name} doesn't exist.")
@@ -211,12 +226,14 @@ def remove_group(kylin, login, request):
 @route("PUT", "user_group/users")
 def set_members(kylin, login, request):
     kylin.require_admin(login)
-    check_name(request.body.get("group_name"), "KE-010004003")
+    group = request.body.get("group_name")
+    check_group_name(group)
     require_own_groups(kylin)
-    group = kylin.checked(("group", request.body["group_name"]))[1]
+    kylin.checked(("group", group))
     wanted = set(request.body["users"])
     users = {user.name: user for user in kylin.users.values()}
-    moving = wanted ^ {name for name, user in users.items() if group in user.groups}
+    members = {name for name, user in users.items() if group in user.groups}
+    moving = wanted.symmetric_difference(members)
     for name in sorted(moving):
         if name not in users:
             raise Refusal(None, f"User '{name}' not found.")
@@ -234,7 +251,10 @@ def set_members(kylin, login, request):
 
 @fixture("POST", "directory")
 def change_the_directory(kylin, request):
-    """As in LDAP: the body has `users`, each name with its groups or with null, and the `password` of new ones."""
+    """Change users as their LDAP directory would.
+
+    The body has `users`, which maps each name to its groups or to null for a deletion, and the `password` of new ones.
+    """
     for name, groups in request.body["users"].items():
         known = kylin.users.pop(name.lower(), None)  # their entries stay, and Kylin hides them
         if groups is not None:

@@ -32,7 +32,12 @@ def route(method, pattern, accepts=(PUBLIC, UI)):
 
 def fixture(method, path):
     """Register `handler(kylin, request)` for a step that is no route of Kylin's, and needs no login."""
-    return lambda handler: FIXTURES.setdefault((method, f"fixture/{path}"), handler)
+
+    def register(handler):
+        FIXTURES[method, f"fixture/{path}"] = handler
+        return handler
+
+    return register
 
 
 class Routes:
@@ -84,17 +89,26 @@ def required(request, name):
     return request.query[name]
 
 
+def page_of(rows, number, size):
+    """Return the rows of one page. The first page has the number 0."""
+    start = number * size
+    return rows[start : start + size]
+
+
 def page(request, rows, reports_limit=True):
-    """`page_offset` counts pages, not rows."""
+    """Return the page of rows that the request asks for, in Kylin's shape. `page_offset` counts pages, not rows."""
     number = int(request.query.get("page_offset", 0))
     size = int(request.query.get("page_size", 10))
-    start = number * size
-    end = (number + 1) * size
-    offset, limit = (number, size) if reports_limit else (0, 0)
-    return {"value": rows[start:end], "offset": offset, "limit": limit, "total_size": len(rows)}
+    return {
+        "value": page_of(rows, number, size),
+        "offset": number if reports_limit else 0,
+        "limit": size if reports_limit else 0,
+        "total_size": len(rows),
+    }
 
 
 def contains(request, name, parameter="name"):
+    """Tell whether the name contains what the request searches for in this parameter."""
     part = request.query.get(parameter, "")
     return part in name if request.query.get("is_case_sensitive") == "true" else part.lower() in name.lower()
 

@@ -15,7 +15,9 @@ from .base import (
     ui_type,
 )
 
-MASKS = {"QUERY": 1, "OPERATION": 64, "MANAGEMENT": 32, "ADMIN": 16}
+# The web page's routes give a permission as a bit.
+PERMISSION_BITS = {"QUERY": 1, "OPERATION": 64, "MANAGEMENT": 32, "ADMIN": 16}
+DATA_QUERY_BIT = 128
 
 
 # The four documented routes
@@ -34,15 +36,19 @@ def list_entries(kylin, login, request):
 
 
 def grant_all(kylin, project, permissions, keep_restrictions=False):
-    """Make the entries first, so that a name whose record can't be stored leaves the whole batch without records."""
-    is_storable = not (kylin.ldap and any("/" in name for kind, name in permissions))
+    """Give each sid its permission.
+
+    Kylin makes the entries first, so a name whose record can't be stored leaves the whole batch without records.
+    """
+    records_will_fail = kylin.ldap and any("/" in name for kind, name in permissions)
     for sid, permission in permissions.items():
-        kylin.grant(project, sid, permission, keep_restrictions or not is_storable)
+        kylin.grant(project, sid, permission, keep_restrictions or records_will_fail)
     if not keep_restrictions:
         kylin.require_storable(project, permissions)
 
 
 def overwrite(kylin, login, body, names, takes_stored_spelling=False):
+    """Carry out the documented POST or PUT, which also erases the entries' restrictions."""
     project = kylin.project(body.get("project"))
     kind = checked_type(body.get("type"))
     if not names or not all(name and name.strip() for name in names):
@@ -74,24 +80,29 @@ def update(kylin, login, request):
 
 @route("DELETE", "access/project", [PUBLIC])
 def revoke(kylin, login, request):
-    project, kind, name = (required(request, key) for key in ("project", "type", "name"))
-    project = kylin.project(project)
-    sid = (checked_type(kind), name)
-    if sid[0] == "user" or name.lower() not in map(str.lower, kylin.groups):  # this check alone ignores a group's case
+    project_name = required(request, "project")
+    given_type = required(request, "type")
+    name = required(request, "name")
+    project = kylin.project(project_name)
+    kind = checked_type(given_type)
+    sid = (kind, name)
+    if kind == "user" or name.lower() not in map(str.lower, kylin.groups):  # this check alone ignores a group's case
         sid = kylin.stored(kylin.checked(sid))
     kylin.require_admin(login, project)
     # Kylin asks "is there an entry?" with its substring search, so the error depends on the neighbours.
-    if not any(name.lower() in other[1].lower() for other in kylin.listed(project, may_lag=False)):
+    listed = kylin.listed(project, may_lag=False)
+    if not any(name.lower() in listed_name.lower() for _kind, listed_name in listed):
         raise Refusal("KE-010000006", "The user/group doesn't have access to this project.")
     kylin.refuse_admins([sid])
-    found = kylin.spellings(project, sid)
-    if not found:
+    spellings = kylin.spellings(project, sid)
+    if not spellings:
         raise Refusal(None, "Sid required")
-    kylin.secure_owner(project, login, found[:1])
+    first_spelling = spellings[0]
+    kylin.secure_owner(project, login, [first_spelling])
     try:
-        kylin.require_storable(project, found[:1])
+        kylin.require_storable(project, [first_spelling])
     finally:
-        kylin.revoke(project, found[0])
+        kylin.revoke(project, first_spelling)
     return ""
 
 
@@ -106,26 +117,22 @@ def administers_any(kylin, login):
 
 @route("POST", "access/batch/ProjectInstance/*")
 def set_permissions(kylin, login, request, uuid):
-    requested = [
-        (kylin.stored((ui_type(item), name)), item.get("permission"))
-        for item in request.body
-        for name in item.get("sids") or []
-    ]
-    if len(dict(requested)) < len(requested):
+    requested = []
+    for item in request.body:
+        for name in item.get("sids") or []:
+            requested.append((kylin.stored((ui_type(item), name)), item.get("permission")))
+    sids = [sid for sid, permission in requested]
+    if len(set(sids)) < len(sids):
         raise Refusal("KE-010003004", "Operation failed, duplicated sid")
-    kylin.refuse_admins(dict(requested))
+    kylin.refuse_admins(sids)
     project = kylin.project_by_uuid(uuid)
-    keep = request.query.get("init_acl") == "false"
+    keep_restrictions = request.query.get("init_acl") == "false"
     kylin.require_admin(login, project)
-    kylin.secure_owner(project, login, [sid for sid, permission in requested if permission in UI_PERMISSIONS])
-    grant_all(
-        kylin,
-        project,
-        {sid: UI_PERMISSIONS[permission] for sid, permission in requested if permission in UI_PERMISSIONS},
-        keep,
-    )
-    for sid, permission in requested:
-        if permission not in UI_PERMISSIONS and not keep:  # an unknown permission is skipped, but the reset is not
+    granted = {sid: UI_PERMISSIONS[permission] for sid, permission in requested if permission in UI_PERMISSIONS}
+    kylin.secure_owner(project, login, granted)
+    grant_all(kylin, project, granted, keep_restrictions)
+    for sid in sids:
+        if sid not in granted and not keep_restrictions:  # an unknown permission is skipped, but the reset is not
             kylin.reset_record(project, sid, None)
     return ""
 
@@ -151,8 +158,8 @@ def list_positions(kylin, login, request, uuid):
         {
             "id": project.positions().index((kind, name)),
             "sid": {"principal" if kind == "user" else "grantedAuthority": name},
-            "permission": {"mask": MASKS[permission]},
-            "ext_permissions": [{"mask": 128}] if data_query else [],
+            "permission": {"mask": PERMISSION_BITS[permission]},
+            "ext_permissions": [{"mask": DATA_QUERY_BIT}] if data_query else [],
         }
         for (kind, name), (permission, data_query) in kylin.listed(project).items()
         if contains(request, name)
@@ -173,7 +180,8 @@ def set_permission_by_position(kylin, login, request, uuid):
         raise Refusal(None, f"Index: {body['access_entry_id']}, Size: {len(project.entries)}")
     sid = project.positions()[body["access_entry_id"]]  # never compared with the sid that was named
     kylin.secure_owner(project, login, [sid])
-    kylin.put(project, sid, (UI_PERMISSIONS[body["permission"]], project.entries[sid][1]))
+    _old_permission, data_query = project.entries[sid]
+    kylin.put(project, sid, (UI_PERMISSIONS[body["permission"]], data_query))
     return administers_any(kylin, login)
 
 
@@ -189,7 +197,8 @@ def set_data_query(kylin, login, request, uuid):
     if (login.is_admin and not login.admin_data_query) or sid not in project.entries:
         raise denied("Acl permission required.")
     kylin.secure_owner(project, login, [sid])
-    kylin.put(project, sid, (project.entries[sid][0], "DATA_QUERY" in body["permissions"]))
+    permission, _old_data_query = project.entries[sid]
+    kylin.put(project, sid, (permission, "DATA_QUERY" in body["permissions"]))
     return administers_any(kylin, login)
 
 

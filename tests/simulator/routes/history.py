@@ -1,7 +1,7 @@
 """The query history."""
 
 from ..refusals import Refusal
-from .base import required, route
+from .base import page_of, required, route
 
 
 def administers(kylin, login, project):
@@ -13,7 +13,9 @@ def submitters(kylin, login, request):
     project = kylin.project(required(request, "project"))
     if not administers(kylin, login, project):
         raise Refusal(None, "Don't have permission to export the query result.", 403)
-    return sorted({row["submitter"] for row in project.queries})[: int(request.query.get("page_size", 100))]
+    names = sorted({row["submitter"] for row in project.queries})
+    size = int(request.query.get("page_size", 100))
+    return names[:size]
 
 
 @route("GET", "query/history_queries")
@@ -28,4 +30,4 @@ def history_queries(kylin, login, request):
         rows = [row for row in rows if row["query_status"] == request.query["query_status"]]
     limit = int(request.query.get("limit", 10))
     page = int(request.query.get("offset", 0))
-    return {"size": len(rows), "query_histories": rows[page * limit : (page + 1) * limit]}
+    return {"size": len(rows), "query_histories": page_of(rows, page, limit)}

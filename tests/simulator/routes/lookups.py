@@ -11,6 +11,7 @@ from .base import (
     contains,
     extended_permissions,
     page,
+    page_of,
     required,
     route,
 )
@@ -33,12 +34,15 @@ def who_am_i(kylin, login, request):
 
 @route("GET", "projects")
 def list_projects(kylin, login, request):
-    least = PERMISSIONS.index(UI_PERMISSIONS[request.query.get("permission", "READ")])
-    exact = request.query.get("project", "").lower() if request.query.get("exact") == "true" else ""
+    least = UI_PERMISSIONS[request.query.get("permission", "READ")]
+    sufficient = PERMISSIONS[PERMISSIONS.index(least) :]
+    exact_name = request.query.get("project", "").lower() if request.query.get("exact") == "true" else ""
     rows = []
-    for key, project in sorted(kylin.projects.items()):
+    for name, project in sorted(kylin.projects.items()):
+        if exact_name and name != exact_name:
+            continue
         permission = "ADMIN" if login.is_admin else kylin.permission(project, login.sids)
-        if permission in PERMISSIONS[least:] and contains(request, key, "project") and exact in ("", key):
+        if permission in sufficient and contains(request, name, "project"):
             rows.append({**project.described(), "permission": UI_NAMES[permission]})
     return page(request, rows)
 
@@ -65,9 +69,10 @@ def list_available(kylin, login, request, kind, uuid):
     project = kylin.project_by_uuid(uuid)
     kylin.require_admin(login, project)
     kind = "user" if kind.lower() == "user" else "group"
-    everyone = (
-        [u.name for u in users(kylin) if not u.is_admin] if kind == "user" else kylin.listed_groups - {"ROLE_ADMIN"}
-    )
+    if kind == "user":
+        everyone = [user.name for user in users(kylin) if not user.is_admin]
+    else:
+        everyone = kylin.listed_groups - {"ROLE_ADMIN"}
     names = sorted(name for name in everyone if (kind, name) not in project.entries and contains(request, name))
     return page(request, names, reports_limit=False)
 
@@ -77,23 +82,23 @@ def list_granted(kylin, login, request, uuid):
     project = kylin.project_by_uuid(uuid)
     kylin.require_admin(login, project)
     sids = [sid for sid in project.positions() if kylin.exists(sid) and not kylin.is_admin(sid)]
+    admins = [user.name for user in users(kylin) if user.is_admin]
     return {
-        "user": [name for kind, name in sids if kind == "user"] + [u.name for u in users(kylin) if u.is_admin],
+        "user": [name for kind, name in sids if kind == "user"] + admins,
         "group": [name for kind, name in sids if kind == "group"] + ["ROLE_ADMIN"],
     }
 
 
 @route("GET", "access/all/users", [V2])
 def list_users_with_an_entry(kylin, login, request):
-    """List them, paged by other parameters than every other route. A login without access gets an empty list."""
+    """List the users with an entry. The paging parameters are its own, and a login without access gets no user."""
     project = kylin.project(required(request, "project"))
     found = []
     if login.is_admin or kylin.permission(project, login.sids):
         found = [user for user in users(kylin) if ("user", user.name) in project.entries and not user.is_admin]
     number = int(request.query.get("pageOffset", 0))
     size = int(request.query.get("pageSize", 10))
-    on_the_page = found[number * size : (number + 1) * size]
-    return {"users": [describe_user(user) for user in on_the_page], "size": len(found)}
+    return {"users": [describe_user(user) for user in page_of(found, number, size)], "size": len(found)}
 
 
 @route("GET", "user")
@@ -123,12 +128,14 @@ def list_members(kylin, login, request):
 
 @route("GET", "access/acls", [PUBLIC])
 def effective_permissions(kylin, login, request):
-    sid = kylin.stored(kylin.checked((checked_type(required(request, "type")), required(request, "name"))))
+    kind = checked_type(required(request, "type"))
+    sid = kylin.stored(kylin.checked((kind, required(request, "name"))))
     kylin.require_admin(login)
-    sids = kylin.users[sid[1].lower()].sids if sid[0] == "user" else [sid]
-    named = request.query.get("project")
+    sids = kylin.with_groups(sid)
+    project_name = request.query.get("project")
+    projects = [kylin.project(project_name)] if project_name else kylin.projects.values()
     rows = []
-    for project in [kylin.project(named)] if named else kylin.projects.values():
+    for project in projects:
         permission = "ADMIN" if ("group", "ROLE_ADMIN") in sids else kylin.permission(project, sids)
         if permission:
             rows.append({"project_name": project.name, "project_permission": permission})

@@ -1,7 +1,7 @@
 """The routes that read and merge an entry's restrictions."""
 
-from ..queries import sees
-from ..records import Limits, check_dependencies, merged
+from ..queries import records_of, sees
+from ..records import Limits, check_dependencies, gives_table, merged
 from ..refusals import Refusal, denied, invalid
 from .base import checked_type, fixture, required, route
 
@@ -30,7 +30,7 @@ def read(kylin, login, request, kind, name):
     given_only = request.query.get("authorized_only") == "true"
     databases = {}
     for identity, types in sorted(project.tables.items()):
-        is_given = record is None or identity in record
+        is_given = gives_table(record, identity)
         if is_given or not given_only:
             database, table = identity.split(".", 1)
             limits = (record or {}).get(identity) or Limits(None if is_given else set())
@@ -40,36 +40,38 @@ def read(kylin, login, request, kind, name):
 
 
 def describe(types, limits, given_only):
+    """Return one table's columns and row filter in Kylin's shape."""
     if limits.columns is None:  # an open table's masks and dependent columns aren't shown
         limits = Limits(set(types), joined_by=limits.joined_by, groups=limits.groups)
     if given_only and limits.columns - types.keys():
         raise Refusal(None, "null")
+    names = limits.columns if given_only else types
+    columns = [describe_column(name, types[name], limits) for name in sorted(names)]
+    groups = [describe_group(group) for group in limits.groups]
+    return {"columns": columns, "row_filter": {"type": limits.joined_by if groups else "AND", "filter_groups": groups}}
+
+
+def describe_column(name, datatype, limits):
     masks = limits.masks or {}
     depends = limits.depends or {}
-    columns = [
-        {
-            "authorized": name in limits.columns,
-            "column_name": name,
-            "data_mask_type": masks.get(name),
-            "dependent_columns": [{"column_identity": on, "values": values} for on, values in depends[name]]
-            if name in depends
-            else None,
-            "datatype": types[name],
-        }
-        for name in sorted(limits.columns if given_only else types)
+    dependent_columns = None
+    if name in depends:
+        dependent_columns = [{"column_identity": rests_on, "values": values} for rests_on, values in depends[name]]
+    return {
+        "authorized": name in limits.columns,
+        "column_name": name,
+        "data_mask_type": masks.get(name),
+        "dependent_columns": dependent_columns,
+        "datatype": datatype,
+    }
+
+
+def describe_group(group):
+    filters = [
+        {"column_name": column, "in_items": sorted(values), "like_items": sorted(patterns)}
+        for column, (values, patterns) in sorted(group.filters.items())
     ]
-    groups = [
-        {
-            "type": group.joined_by,
-            "is_group": group.is_group,
-            "filters": [
-                {"column_name": column, "in_items": sorted(values), "like_items": sorted(patterns)}
-                for column, (values, patterns) in sorted(group.filters.items())
-            ],
-        }
-        for group in limits.groups
-    ]
-    return {"columns": columns, "row_filter": {"type": limits.joined_by if groups else "AND", "filter_groups": groups}}
+    return {"type": group.joined_by, "is_group": group.is_group, "filters": filters}
 
 
 @route("PUT", "acl/*/*")
@@ -77,15 +79,16 @@ def merge(kylin, login, request, kind, name):
     project = kylin.project(required(request, "project"))
     if not may_restrict(kylin, login, project):
         raise denied("Access Denied, only administrators can edit users' tables, columns, and rows permissions.")
-    sid = kylin.stored((checked_type(kind), name))
+    kind = checked_type(kind)
+    sid = kylin.stored((kind, name))
     if sid not in project.entries:
         raise Refusal("KE-010024001", f"Failed to add table-level permissions. [{name}] has no project permission.")
     if kylin.administers(project, sid):
         raise invalid("Admin is not supported to update permission.")
     record = merged(project.tables, project.records.get(sid), request.body)
-    if sid[0] == "user":
-        groups = kylin.users[name.lower()].sids[1:]
-        check_dependencies([record, *(project.records[group] for group in groups if group in project.records)])
+    if kind == "user":
+        groups = kylin.users[name.lower()].group_sids
+        check_dependencies([record, *records_of(project, groups)])
     kylin.remember(("records", project.name), project.records)
     project.records[sid] = record
     return ""

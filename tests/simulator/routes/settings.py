@@ -9,9 +9,11 @@ from .base import PUBLIC, required, route
 def read_settings(kylin, login, request):
     kylin.require_admin(login)
     name = request.query.get("project")
-    if name and name.lower() not in kylin.projects:
+    if not name:
+        return {PROFILE: "ldap" if kylin.ldap else "testing", **kylin.settings}
+    if name.lower() not in kylin.projects:
         raise Refusal("KE-010038004", f"Project {name} doesn't exist.")
-    return kylin.project(name).overrides if name else {PROFILE: "ldap" if kylin.ldap else "testing", **kylin.settings}
+    return kylin.project(name).overrides
 
 
 @route("GET", "projects/*/project_config")
@@ -30,6 +32,7 @@ def read_project(kylin, login, request, name):
 
 
 def administered(kylin, login, name):
+    """Return the project, or refuse a login that doesn't administer it."""
     project = kylin.project(name)
     kylin.require_admin(login, project)
     return project
