@@ -24,8 +24,9 @@ def test_a_loop_with_a_stale_password_makes_one_failed_login(site, ansible, way)
     assert shown["msg"] == [True] * 12
     assert "Couldn't log in" in looped["results"][0]["msg"]
     assert "wasn't tried again" in looped["results"][11]["msg"]
-    assert "_kylin" not in run.output
-    assert (site.kylin.failed_logins, listed["failed"]) == (1, False)
+    assert "_kylin" not in run.output  # the private key by which a module reports a wrong password
+    assert site.kylin.failed_logins == 1
+    assert listed["failed"] is False
 
 
 def test_an_item_with_another_password_is_still_tried(site, ansible):
@@ -36,6 +37,6 @@ def test_an_item_with_another_password_is_still_tried(site, ansible):
     assert site.kylin.failed_logins == 1
 
 
-def test_a_users_password_in_the_option_for_the_logins_is_explained(ansible):
+def test_a_new_users_password_in_the_option_password_gets_a_hint_at_new_password(ansible):
     run = ansible.play(module("user", name="eve", password="Meant#for-eve1"))
     run.failed("password is the login's own. To set a user's password, use new_password")
