@@ -18,21 +18,22 @@ def test_no_password_token_or_trace_shows_at_any_verbosity(site, ansible, source
 
     site.server.inject(echo, lambda request: request.is_write)
     password = site.admin[1]
-    options = {"password": password} if source == "variable" else {}
+    options = {"password": "{{ secret }}"} if source == "variable" else {}
     variables = {"kylin_acl_projects": [{"name": "ssb", "entries": []}], "kylin_acl_password": "{{ secret }}"}
     tasks = [
         acl(**GRANT),
         info(url=site.server.url.replace("//", "//me:url-secret@")),
-        info(url="kylin.example:7070"),
+        info(url=f"localhost:{site.server.server_port}"),  # which lacks its scheme
         role(vars=variables),
     ]
     secrets = ansible.write("secrets.yml", {"secret": password})
-    defaults = {"group/olap.kylin.kylin": {key: "{{ secret }}" for key in options}}
+    defaults = {"group/olap.kylin.kylin": options}
 
     run = ansible.play(*tasks, module_defaults=defaults, vars_files=[secrets], arguments=["-vvvvvv"])
 
     assert [result["failed"] for result in run.results] == [True, True, True, False, False]
-    shown = "\n".join(line for line in run.output.splitlines() if "url: http://me:" not in line)  # Ansible's excerpt
+    # Ansible itself quotes the playbook's lines around a failed task.
+    shown = "\n".join(line for line in run.output.splitlines() if "url: http://me:" not in line)
     token = base64.b64encode(f"ADMIN:{password}".encode()).decode()
     for unwanted in (password, token, "url-secret", ".java", "Traceback"):
         assert unwanted not in shown
@@ -40,7 +41,8 @@ def test_no_password_token_or_trace_shows_at_any_verbosity(site, ansible, source
 
 @pytest.mark.releases
 def test_a_missing_connection_names_its_variables(ansible):
-    del ansible.environment["KYLIN_URL"], ansible.environment["KYLIN_PASSWORD"]
+    del ansible.environment["KYLIN_URL"]
+    del ansible.environment["KYLIN_PASSWORD"]
 
     ansible.play(info()).failed("Set the options, or KYLIN_URL, KYLIN_PASSWORD in the environment.")
 
@@ -69,7 +71,8 @@ def test_a_large_policy_is_not_echoed_and_still_hides_a_urls_credentials(site, a
     )
     assert [result["failed"] for result in run.results] == [False, True]
     assert "url-secret" not in run.output
-    assert "p10" not in str({**run.results[0], "requests": None})  # which name each project that was read
+    without_requests = {**run.results[0], "requests": None}  # the requests name each project that was read
+    assert "p10" not in str(without_requests)
 
 
 @pytest.mark.parametrize("reply", ["whole", "cut short", "in an error"])
@@ -77,7 +80,8 @@ def test_a_secret_in_the_servers_settings_shows_nowhere(site, ansible, reply):
     def spoil(request, proceed):
         whole = proceed()
         if reply == "cut short":
-            return Reply(200, [whole.body[:-20].encode()], {"Transfer-Encoding": "chunked"})
+            without_its_end = whole.body[:-20]
+            return Reply(200, [without_its_end.encode()], {"Transfer-Encoding": "chunked"})
         return failure(None, whole.body) if reply == "in an error" else whole
 
     site.kylin.settings = {"kylin.metadata.url": "jdbc,password=Db#Secret9", **site.kylin.settings}
@@ -87,11 +91,13 @@ def test_a_secret_in_the_servers_settings_shows_nowhere(site, ansible, reply):
     ]
     variables = {"kylin_acl_projects": projects, "kylin_acl_retries": 0, "kylin_acl_result_file": "result.json"}
     guarded = policy(projects=projects, retries=0, max_users_losing=9)
-    run = ansible.play(guarded, *map(role, ["plan", "audit", "report"]), vars=variables, arguments=["-vvvv"])
+    run = ansible.play(guarded, role("plan"), role("audit"), role("report"), vars=variables, arguments=["-vvvv"])
 
     assert sum(request.path == "config" for request in run.requests) == 4
-    files = [file.read_text("utf-8") for file in ansible.directory.iterdir() if file.is_file()]
-    assert len(files) > 7 and not any("Secret9" in text for text in [run.output, *files])
+    assert "Secret9" not in run.output
+    files = [file for file in ansible.directory.iterdir() if file.is_file()]
+    assert len(files) > 7  # so the plan and the report are among them
+    assert [file.name for file in files if "Secret9" in file.read_text("utf-8")] == []
 
 
 @pytest.mark.releases
@@ -100,5 +106,7 @@ def test_a_password_that_a_missing_space_has_put_into_a_key_is_not_shown(ansible
     options = {"users": [{"name": "dora"}], "initial_passwords": "{{ first }}"}
     variables = {f"kylin_acl_{key}": value for key, value in options.items()}
     run = ansible.play(policy(**options), role(vars=variables), vars_files=[secrets], arguments=["-vvv"])
-    assert [result["failed"] for result in run.results] == [True, False, True] and run.writes == []
-    assert "with a space" in run.text and "Pw7q" not in run.output
+    assert [result["failed"] for result in run.results] == [True, False, True]
+    assert run.writes == []
+    assert "with a space" in run.text
+    assert "Pw7q" not in run.output
