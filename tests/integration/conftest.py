@@ -8,21 +8,23 @@ import yaml
 from simulator.model import Kylin
 from simulator.settings import PUSHDOWN
 from support.commands import CHECKOUT
+from support.github import git
 from support.hr import add_hr
 from support.pages import block
 
 
 @pytest.fixture
 def example_company(site, ansible):
-    """What the examples speak of."""
+    """Create the projects, users, groups and entries that the examples speak of."""
     site.project("sales")
     site.project("archive")
     site.group("analysts")
     site.group("finance")
     site.user("carl")
     add_hr(site.kylin)
-    for name, permission in (("ann", "MANAGEMENT"), ("bob", "OPERATION"), ("svc_etl", "QUERY")):
-        site.give("sales", "user", site.user(name, ["analysts"] if name == "bob" else []), permission)
+    site.give("sales", "user", site.user("ann"), "MANAGEMENT")
+    site.give("sales", "user", site.user("bob", ["analysts"]), "OPERATION")
+    site.give("sales", "user", site.user("svc_etl"), "QUERY")
     ansible.write("access.csv", block("docs/policy.md", "csv", "project"))
 
 
@@ -38,13 +40,14 @@ def analysts_restricted(without_gaps, ansible):
 
 @pytest.fixture
 def repository(tmp_path):
-    """A git install sees only what is committed."""
-    files = subprocess.check_output(["git", "ls-files", "-zco", "--exclude-standard"], cwd=CHECKOUT, text=True)
+    """A git repository with the checkout's present files, since an install from git sees only what is committed."""
+    listing = subprocess.check_output(["git", "ls-files", "-zco", "--exclude-standard"], cwd=CHECKOUT, text=True)
     copy = tmp_path / "repository"
-    for name in filter(lambda name: (CHECKOUT / name).is_file(), files.split("\0")):
-        (copy / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(CHECKOUT / name, copy / name)
-    settings = ["-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
-    for command in (["init", "-q", "-b", "main"], ["add", "."], ["commit", "-qm", "All"]):
-        subprocess.run(["git", *settings, *command], cwd=copy, check=True)
+    for name in listing.split("\0"):
+        if (CHECKOUT / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(CHECKOUT / name, copy / name)
+    git(copy, "init", "-q", "-b", "main")
+    git(copy, "add", ".")
+    git(copy, "commit", "-qm", "All")
     return copy

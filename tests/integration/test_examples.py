@@ -19,17 +19,23 @@ def permissions(site):
 
 
 def run_examples(ansible, name, kind="module"):
+    """Run the examples that ansible-doc shows, and check a module's first result against its documentation."""
     shown = ansible.command("ansible-doc", "--json", "-t", kind, f"olap.kylin.{name}").ok().output
-    (docs,) = json.loads(shown[shown.index("{") :]).values()
+    start_of_json = shown.index("{")  # a warning may come first
+    (docs,) = json.loads(shown[start_of_json:]).values()
     run = ansible.play(*yaml.safe_load(docs["examples"]), vars={"vault_dora_password": "F1rst#day"}).ok()
     if kind == "module":
-        ansibles_own = {"changed", "failed", "invocation", "warnings", "deprecations", "ansible_facts"}
-        only_with_an_option = {"impact", "held_back", "account_held_back", "requests"}
-        documented = set(docs["return"])
-        conditional = {key for key in documented if docs["return"][key]["returned"].startswith("with O(")}
-        returned = {key for key in run.results[0] if not key.startswith("_")} - ansibles_own
-        assert documented - conditional - only_with_an_option <= returned <= documented
+        assert_returns_what_is_documented(run.results[0], docs["return"])
     return run
+
+
+def assert_returns_what_is_documented(result, documented):
+    ansibles_own = {"changed", "failed", "invocation", "warnings", "deprecations", "ansible_facts"}
+    returned = {key for key in result if not key.startswith("_")} - ansibles_own
+    optional = {"impact", "held_back", "account_held_back", "requests"}
+    optional |= {key for key, description in documented.items() if description["returned"].startswith("with O(")}
+    assert returned <= set(documented)
+    assert set(documented) - optional <= returned
 
 
 @pytest.mark.parametrize(
@@ -43,7 +49,7 @@ def run_examples(ansible, name, kind="module"):
         ("policy_csv", "lookup", {"analysts": "QUERY", "ann": "ADMIN", "bob": "OPERATION"}),
     ],
 )
-def test_the_examples_that_write(without_gaps, site, ansible, name, kind, after):
+def test_the_examples_that_write_leave_the_expected_entries(without_gaps, site, ansible, name, kind, after):
     assert run_examples(ansible, name, kind).results[0]["changed"]
     assert permissions(site) == {**after, "svc_etl": "QUERY"}
 
@@ -59,8 +65,10 @@ def test_the_examples_that_write(without_gaps, site, ansible, name, kind, after)
         ("kylin_group_info", "groups", {"members": ["bob"]}),
     ],
 )
-def test_the_examples_that_read(ansible, name, key, expected):
-    rows = [row for result in run_examples(ansible, name).results for row in result.get(key, [])]
+def test_the_examples_that_read_return_the_expected_row(ansible, name, key, expected):
+    rows = []
+    for result in run_examples(ansible, name).results:
+        rows += result.get(key, [])
     assert any(expected.items() <= row.items() for row in rows)
 
 
@@ -68,7 +76,9 @@ def test_the_readmes_first_screen_grants_revokes_and_lists_quietly_for_a_project
     ansible.log_in(site.login_as("project ADMIN", "sales"))
     run = ansible.playbook(ansible.write("play.yml", block("README.md", "yaml", "hosts"))).ok()
     listed = {row["name"]: row["permission"] for row in run.result["sales.entries"]}
-    assert listed == permissions(site) and listed["analysts"] == "QUERY" and "ann" not in listed
+    assert listed == permissions(site)
+    assert listed["analysts"] == "QUERY"
+    assert "ann" not in listed
     assert "WARNING" not in run.output
 
 
@@ -97,26 +107,30 @@ def test_the_credential_type_injects_what_the_playbooks_read(site, ansible):
     values = {"{{ url }}": site.server.url, "{{ username }}": site.admin[0], "{{ password }}": site.admin[1]}
     ansible.environment = {name: value for name, value in ansible.environment.items() if not name.startswith("KYLIN_")}
     ansible.environment.update({name: values[template] for name, template in injected.items()})
-    ansible.playbook(
-        ansible.write("audit.yml", "- import_playbook: olap.kylin.audit"), "-e", "kylin_acl_policy=access.csv"
-    ).failed("has drifted")
+    playbook = ansible.write("audit.yml", "- import_playbook: olap.kylin.audit")
+    ansible.playbook(playbook, "-e", "kylin_acl_policy=access.csv").failed("has drifted")
 
 
 def test_the_references_restricted_entry_applies(without_gaps, site, ansible):
     (entry,) = yaml.safe_load(block("docs/policy.md", "yaml", "name: carl"))
     run = ansible.play(acl(project="hr", **entry), arguments=["--diff"]).ok()
-    assert "+ table HR.EMP: hides SSN;" in run.output and "masks NAME" in run.output and "REFUNDS" not in run.output
+    assert "+ table HR.EMP: hides SSN;" in run.output
+    assert "masks NAME" in run.output
+    assert "REFUNDS" not in run.output
 
 
 def test_the_impact_reads_as_the_page_shows_it(analysts_restricted, ansible):
     run = ansible.play(*yaml.safe_load(block("docs/review.md", "yaml", "impact"))).ok()
-    assert block("docs/review.md", "text", "Gain") in run.output and run.writes == []
+    assert block("docs/review.md", "text", "Gain") in run.output
+    assert run.writes == []
 
 
 def test_the_policy_files_in_the_docs_are_valid(rig, here):
-    files = [
-        (ending, text) for ending in ("yaml", "csv") for text in blocks("docs/policy.md", ending) if text[0] != "-"
-    ]
+    files = []
+    for ending in ("yaml", "csv"):
+        for text in blocks("docs/policy.md", ending):
+            if not text.startswith("-"):  # a list is only a part of a file
+                files.append((ending, text))
     assert len(files) == 7
     (here / "hr").mkdir()
     header = ["Login", "Department", "Start date", "End date", "Status"]
@@ -126,9 +140,18 @@ def test_the_policy_files_in_the_docs_are_valid(rig, here):
         assert rig.job("validate", policy=f"a.{ending}")["msg"] is None
 
 
+def load_settings(kylin, home):
+    """Give the simulator the settings in a Kylin folder, as a restart would."""
+    for line in (home / "conf/kylin.properties").read_text("latin-1").splitlines():
+        if line.startswith(("kylin.", "spring.")):
+            key, value = line.split("=", 1)
+            kylin.settings[key] = value
+
+
 @needs_java
 def test_closing_the_gaps_leads_from_a_refused_restriction_to_a_passing_verify(site, ansible, tmp_path):
-    page, home = "docs/enforcement.md", make_home(tmp_path / "kylin")
+    page = "docs/enforcement.md"
+    home = make_home(tmp_path / "kylin")
     site.kylin.project("hr").load("HR.EMP", EMP, [range(len(EMP))], "snapshot")
     (task,) = yaml.safe_load(block("README.md", "yaml", "tables"))
     assert ansible.play(task).failed("olap.kylin.kylin_enforcer").writes == []
@@ -138,15 +161,13 @@ def test_closing_the_gaps_leads_from_a_refused_restriction_to_a_passing_verify(s
     ansible.write("verify.yml", block(page, "yaml", "kylin_acl_verify"))
     ansible.command(*shlex.split(block(page, "sh", "olap.kylin.verify"))).failed("found no enforcement")
 
-    (tmp_path / ansible.write("kylin/bin/kylin.sh", '#!/bin/sh\necho "$1" >"$0.log"\n')).chmod(0o755)
+    ansible.write("kylin/bin/kylin.sh", '#!/bin/sh\necho "$1" >"$0.log"\n')
+    (home / "bin/kylin.sh").chmod(0o755)
     text = block(page, "yaml", "kylin_enforcer").replace("/opt/kylin", str(home))
     (play,) = yaml.safe_load(text.replace("7070", str(site.server.server_port)))
     ansible.playbook(ansible.write("p.yml", [{**play, "hosts": "localhost", "become": False}])).ok()
     assert (home / "bin/kylin.sh.log").read_text() == "restart\n"
-    lines = (home / "conf/kylin.properties").read_text("latin-1").splitlines()
-    site.kylin.settings.update(
-        line.split("=", 1) for line in lines if line.startswith(("kylin.", "spring."))
-    )  # restart
+    load_settings(site.kylin, home)
     run_lines(ansible, page, "pushdown=false")
     run_lines(ansible, page, "olap.kylin.verify")
     assert not ansible.play(task).ok().result["changed"]

@@ -31,12 +31,14 @@ EXCLUSIVE = "-e", "kylin_acl_exclusive=true"
 
 @pytest.fixture
 def kylin(site):
-    """Has the file's projects, users and groups, and no entries."""
+    """The simulator, with the file's projects, users and groups, and no entries."""
     for project, entries in ITS_ENTRIES.items():
         site.kylin.add_project(project)
-        site.kylin.groups.update(name for kind, name in entries if kind == "group")
-        for name in [name for kind, name in entries if kind == "user"]:
-            site.kylin.add_user(name, site.password)
+        for kind, name in entries:
+            if kind == "group":
+                site.kylin.groups.add(name)
+            else:
+                site.kylin.add_user(name, site.password)
     return site.kylin
 
 
@@ -60,8 +62,10 @@ def test_an_export_is_stable_applies_without_a_change_and_shows_one_change_as_on
 
     kylin.project("010").entries["user", "no"] = ("QUERY", False)
     ansible.shipped("export", export_file="access/new.yml").ok()
-    texts = file.read_text("utf-8"), (ansible.directory / "access/new.yml").read_text("utf-8")
-    assert [line[0] for line in difflib.ndiff(*map(str.splitlines, texts)) if line[0] in "+-"] == ["-", "+"]
+    old_lines = file.read_text("utf-8").splitlines()
+    new_lines = (ansible.directory / "access/new.yml").read_text("utf-8").splitlines()
+    signs = [line[0] for line in difflib.ndiff(old_lines, new_lines) if line.startswith(("-", "+"))]
+    assert signs == ["-", "+"]
 
 
 def test_a_name_that_holds_the_password_is_never_exported_masked(site, ansible):

@@ -1,4 +1,4 @@
-"""The how-tos, as they are printed, from an installed copy."""
+"""The how-tos, as they are printed."""
 
 import csv
 import re
@@ -8,8 +8,7 @@ import shutil
 import openpyxl
 import pytest
 from support.commands import CHECKOUT, acl
-from support.outcomes import columns_of, compare, readers, snapshot
-from support.outcomes import rows_of as rows_seen
+from support.outcomes import columns_of, compare, readers, rows_of, snapshot
 from support.pages import GIT, block, requirements, run_lines, shell
 
 GUIDE = "docs/guide.md"
@@ -22,7 +21,7 @@ def adopted(analysts_restricted, ansible):
     ansible.write("settings.yml", block(GUIDE, "yaml", "kylin_acl_max_revocations"))
 
 
-def rows_of(path):
+def read_csv(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -44,42 +43,49 @@ def refused_plan(ansible, words):
 
 
 def output_of(ansible, script):
+    """Run a script, assert that it passes, and return what it printed."""
     assert shell(ansible, f"{{\n{script}}} >output.txt")
     return (ansible.directory / "output.txt").read_text("utf-8")
 
 
-def test_cutting_someone_off(site, ansible):
-    bob, password = site.kylin.users["bob"], site.password
+def test_someone_is_cut_off_and_let_back_in_from_the_saved_file(site, ansible):
+    bob = site.kylin.users["bob"]
     (run,) = run_lines(ansible, HOW_TO, "cut_off")
-    assert bob.disabled and bob.password != password and bob.password not in run.output
-    assert ("user", "bob") not in site.entries("sales") and "analysts" not in bob.groups
+    assert bob.disabled
+    assert bob.password != site.password
+    assert bob.password not in run.output
+    assert ("user", "bob") not in site.entries("sales")
+    assert "analysts" not in bob.groups
 
     assert shell(ansible, block(HOW_TO, "sh", "kylin-cut-off-bob.yml"))
     ansible.playbook("olap.kylin.audit", "-e", "@settings.yml").ok()  # so he has what the policy says
 
 
-def test_undoing_a_change(site, ansible):
+def test_a_change_is_undone_by_a_revert_or_from_a_backup(site, ansible):
     before = site.entries("sales")
     assert shell(ansible, f"git init -q; git add access; {GIT} commit -qm Adopt")
     with (ansible.directory / "access/projects/sales.yml").open("a") as file:
         file.write("      - {type: user, name: carl, permission: ADMIN}\n")
     assert shell(ansible, f"{GIT} commit -qam Grant; ansible-playbook olap.kylin.apply -e @settings.yml")
     assert ("user", "carl") in site.entries("sales")
-    assert shell(ansible, block(HOW_TO, "sh", "git revert").replace("git", GIT)) and site.entries("sales") == before
+    assert shell(ansible, block(HOW_TO, "sh", "git revert").replace("git", GIT))
+    assert site.entries("sales") == before
 
     backup, restore = block(HOW_TO, "sh", "kylin-backup.yml").splitlines()
     assert shell(ansible, backup)
     site.give("sales", "user", "carl", "QUERY")
-    assert shell(ansible, restore) and site.entries("sales") == before
+    assert shell(ansible, restore)
+    assert site.entries("sales") == before
 
 
-def test_finding_out_why_not(site, ansible):
+def test_explain_gives_the_reason_that_the_page_quotes(site, ansible):
     (run,) = run_lines(ansible, HOW_TO, "explain")
     (quoted,) = re.findall("^> (.*)", (CHECKOUT / HOW_TO).read_text("utf-8"), re.MULTILINE)
-    assert quoted in run.text and '"reason": "filtered"' in run.text
+    assert quoted in run.text
+    assert '"reason": "filtered"' in run.text
 
 
-def test_the_quarterly_review(site, ansible):
+def test_a_review_removes_an_idle_user_and_the_next_report_shows_the_loss(site, ansible):
     site.kylin.project("sales").remember_query("bob", "select 1")
     run_lines(ansible, HOW_TO, "report_dir=review-q1")
     workbook = openpyxl.load_workbook(ansible.directory / "review-q1/kylin-review/sales.xlsx")
@@ -90,16 +96,17 @@ def test_the_quarterly_review(site, ansible):
     (ansible.directory / "returned").mkdir()
     workbook.save(ansible.directory / "returned/sales.xlsx")
     (run,) = run_lines(ansible, HOW_TO, "olap.kylin.review")
-    assert run.requests == [] and "-      - {type: user, name: ann, permission: MANAGEMENT" in run.output
+    assert run.requests == []
+    assert "-      - {type: user, name: ann, permission: MANAGEMENT" in run.output
     run_lines(ansible, GUIDE, "olap.kylin.validate")
     run_lines(ansible, HOW_TO, "review-q2")
-    changes = rows_of(ansible.directory / "review-q2/kylin-changes.csv")
+    changes = read_csv(ansible.directory / "review-q2/kylin-changes.csv")
     assert {(row["user"], row["change"]) for row in changes} == {("ann", "loss")}
 
 
 def test_renaming_a_group_changes_nobodys_queries(site, ansible):
     before = snapshot(site.kylin)
-    assert rows_seen(before["bob"], "HR.EMP") == {0}
+    assert rows_of(before["bob"], "HR.EMP") == {0}
     people = ansible.directory / "access/people.yml"
     project = ansible.directory / "access/projects/hr.yml"
     edit_as_printed(people, "insights, finance")
@@ -140,7 +147,7 @@ def test_merging_groups_is_refused_until_the_restrictions_of_both_hold(site, ans
     outcome = compare(before, after)
     assert outcome.gained == {}
     assert {name: columns_of(cells) for name, cells in outcome.lost.items()} == {"bob": {"HR.EMP.SSN"}}
-    assert rows_seen(after["carl"], "HR.EMP") == {0}
+    assert rows_of(after["carl"], "HR.EMP") == {0}
     assert "carl" not in readers(after, "HR.EMP.SALARY") | readers(after, "HR.EMP.SSN")
     assert "analysts" in site.kylin.users["carl"].groups
     assert "interns" not in site.kylin.groups
@@ -168,6 +175,10 @@ def test_the_reports_and_the_history_say_who_had_access_on_a_past_day(site, ansi
         date = f"{day} 12:00:00 +0000"
         assert shell(ansible, f"git add access; {GIT} commit -qm '{subject}'", GIT_COMMITTER_DATE=date)
 
+    def user_in(line):
+        """Return the first quoted field of a line of a report, which grep has printed after the file's name."""
+        return line.split('"')[1]
+
     assert shell(ansible, "git init -q -b main")
     commit("2027-02-01", "Let the analysts see EU rows (#41)")
     site.give("hr", "user", "ann", "QUERY")  # by hand, so only the report knows
@@ -177,10 +188,12 @@ def test_the_reports_and_the_history_say_who_had_access_on_a_past_day(site, ansi
     commit("2027-03-02", "Retire hr (#42)")
 
     lines = output_of(ansible, block(HOW_TO, "sh", "grep -F")).splitlines()
-    had_project = {line.split('"')[1] for line in lines if "kylin-access.csv" in line}
-    had_mask = {line.split('"')[1] for line in lines if "SALARY AS_NULL" in line}
-    assert had_project == readers(on_that_day, "HR.EMP.SALARY", "masked") == {"ADMIN", "ann", "bob"}
-    assert had_project - had_mask == readers(on_that_day, "HR.EMP.SALARY") == {"ADMIN", "ann"}
+    had_project = {user_in(line) for line in lines if "kylin-access.csv" in line}
+    had_mask = {user_in(line) for line in lines if "SALARY AS_NULL" in line}
+    assert had_project == {"ADMIN", "ann", "bob"}
+    assert had_project == readers(on_that_day, "HR.EMP.SALARY", "masked")
+    assert had_project - had_mask == {"ADMIN", "ann"}
+    assert had_project - had_mask == readers(on_that_day, "HR.EMP.SALARY")
 
     history = output_of(ansible, block(HOW_TO, "sh", "git rev-list"))
     assert "name: analysts" in history
@@ -189,7 +202,7 @@ def test_the_reports_and_the_history_say_who_had_access_on_a_past_day(site, ansi
     assert "name: ann" not in history
 
 
-def test_upgrading(site, ansible, repository):
+def test_an_install_stays_at_the_pinned_commit_until_the_pin_is_moved(site, ansible, repository):
     ansible.environment["ANSIBLE_COLLECTIONS_PATH"] = str(ansible.directory / "installed")
     installed = ansible.directory / "installed/ansible_collections/olap/kylin/README.md"
     ansible.write("requirements.yml", requirements(repository))
@@ -205,7 +218,7 @@ def test_upgrading(site, ansible, repository):
     assert "Nothing would change" in (ansible.directory / "kylin-plan.md").read_text()
 
 
-def test_installing_without_git(ansible, repository):
+def test_the_collection_installs_from_a_tarball(ansible, repository):
     target = ansible.directory / "offline"
     assert shell(ansible, f"cd {repository}\n{block(HOW_TO, 'sh', 'tar.gz')}", ANSIBLE_COLLECTIONS_PATH=str(target))
     assert (target / "ansible_collections/olap/kylin/MANIFEST.json").is_file()

@@ -2,13 +2,21 @@
 
 import pytest
 from support.commands import effective, info, policy
+from support.rig import names
 
 live = pytest.mark.live
 
 
+def types_in(result):
+    return [entry["type"] for entry in result["entries"]]
+
+
 @live
 def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
-    empty, sales, user, group = site.project("empty"), site.project(), site.user("ops"), site.group("ops")
+    empty = site.project("empty")
+    sales = site.project()
+    user = site.user("ops")
+    group = site.group("ops")
     site.give(sales, "user", user, "QUERY", data_query=False)
     site.give(sales, "group", group, "ADMIN", data_query=True)
     both = [sales, empty]
@@ -23,9 +31,13 @@ def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
         policy(projects="{{ found.policy }}", exclusive=True),
     ).ok()
 
-    kinds = [[entry["type"] for entry in result["entries"]] for result in run.results[:5]]
-    assert kinds == [["group", "user"], ["user"], ["group"], [], []]
-    assert run.results[5]["policy"] == [
+    by_name, by_name_in_capitals, by_type, by_permission, of_no_project, unfiltered, _applied = run.results
+    assert types_in(by_name) == ["group", "user"]
+    assert types_in(by_name_in_capitals) == ["user"]
+    assert types_in(by_type) == ["group"]
+    assert types_in(by_permission) == []
+    assert types_in(of_no_project) == []
+    assert unfiltered["policy"] == [
         {"name": empty, "entries": []},
         {
             "name": sales,
@@ -35,12 +47,14 @@ def test_filters_combine_and_the_policy_keeps_empty_projects(site, ansible):
             ],
         },
     ]
-    assert run.writes == [] and not any(result["changed"] for result in run.results)
+    assert run.writes == []
+    assert not any(result["changed"] for result in run.results)
 
 
 @live
 def test_a_project_admin_sees_its_own_projects_and_no_effective_access(site, ansible):
-    own, foreign = site.project("own"), site.project("foreign")
+    own = site.project("own")
+    foreign = site.project("foreign")
     ansible.log_in(site.login_as("ADMIN through a group", own))
 
     run = ansible.play(info(), info(project=foreign), info(project="no_such_project"), effective(project=own))
@@ -56,8 +70,10 @@ def test_a_project_admin_sees_its_own_projects_and_no_effective_access(site, ans
 
 @live
 def test_effective_access_is_the_highest_permission_and_names_every_source(site, ansible):
-    project, leads = site.project(), site.group("leads")
-    ann, bob = site.user("ann", [leads]), site.user("bob", disabled=True)
+    project = site.project()
+    leads = site.group("leads")
+    ann = site.user("ann", [leads])
+    bob = site.user("bob", disabled=True)
     site.give(project, "user", ann, "OPERATION", data_query=True)
     site.give(project, "group", leads, "ADMIN", data_query=False)
     site.give(project, "group", "ALL_USERS", "QUERY", data_query=False)
@@ -67,10 +83,8 @@ def test_effective_access_is_the_highest_permission_and_names_every_source(site,
     everyone = {"type": "group", "name": "ALL_USERS", "permission": "QUERY", "data_query": False}
     own = {"type": "user", "name": ann, "permission": "OPERATION", "data_query": True}
     lead = {"type": "group", "name": leads, "permission": "ADMIN", "data_query": False}
-    assert [
-        tuple(row[key] for key in ("user", "permission", "data_query", "disabled", "via"))
-        for row in run.results[0]["access"]
-    ] == [
+    access = run.results[0]["access"]
+    assert [(row["user"], row["permission"], row["data_query"], row["disabled"], row["via"]) for row in access] == [
         (ann, "ADMIN", True, False, [own, everyone, lead]),
         (bob, "QUERY", False, True, [everyone]),
     ]
@@ -78,7 +92,9 @@ def test_effective_access_is_the_highest_permission_and_names_every_source(site,
 
 
 def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(site, ansible):
-    project, ann, padded = site.project(), site.user("ann"), " ops"
+    project = site.project()
+    ann = site.user("ann")
+    padded = " ops"
     site.kylin.groups.add(padded)  # as from LDAP
     for kind, name in (("user", ann), ("group", padded), ("group", site.group("ops"))):
         site.give(project, kind, name, "QUERY")
@@ -89,5 +105,7 @@ def test_spaces_around_a_name_are_dropped_unless_kylin_stores_them(site, ansible
         effective(project=project, user=f" {ann} "),
     ).ok()
 
-    assert [[entry["name"] for entry in result["entries"]] for result in run.results[:2]] == [[ann], [padded]]
-    assert [row["user"] for row in run.result["access"]] == [ann]
+    of_ann, of_the_group, anns_access = run.results
+    assert names(of_ann["entries"]) == [ann]
+    assert names(of_the_group["entries"]) == [padded]
+    assert [row["user"] for row in anns_access["access"]] == [ann]

@@ -8,18 +8,19 @@ from support.pages import requirements
 
 
 @pytest.mark.parametrize("way", ["tarball", "git", "requirements"])
-def test_an_installed_copy_does_the_job(site, ansible, repository, way):
+def test_an_installed_copy_runs_its_modules_and_playbooks(site, ansible, repository, way):
     site.user("ann")
     site.user("bob")
     ansible.environment["ANSIBLE_COLLECTIONS_PATH"] = str(ansible.directory / "installed")
-    source = f"git+file://{repository}"
     if way == "tarball":
         ansible.command("ansible-galaxy", "collection", "build", repository).ok()
-        (source,) = ansible.directory.glob("olap-kylin-*.tar.gz")
-    sources = [source]
-    if way == "requirements":
-        sources = ["-r", ansible.write("requirements.yml", requirements(repository))]
-    ansible.command("ansible-galaxy", "collection", "install", *sources).ok()
+        (tarball,) = ansible.directory.glob("olap-kylin-*.tar.gz")
+        arguments = [tarball]
+    elif way == "git":
+        arguments = [f"git+file://{repository}"]
+    else:
+        arguments = ["-r", ansible.write("requirements.yml", requirements(repository))]
+    ansible.command("ansible-galaxy", "collection", "install", *arguments).ok()
     shutil.rmtree(repository)
 
     options = "project=ssb type=user name=ann permission=QUERY"

@@ -14,7 +14,7 @@ def examples_of(module):
     return yaml.safe_load(source.split('EXAMPLES = r"""')[1].split('"""')[0])
 
 
-def test_choices_take_any_letter_case_and_nothing_that_worked_is_refused(site, ansible):
+def test_choices_take_any_letter_case_and_only_a_grant_needs_a_valid_permission(site, ansible):
     site.user("ann")
     ann = {"project": "ssb", "type": " User", "name": "ann"}
     run = ansible.play(
@@ -26,11 +26,13 @@ def test_choices_take_any_letter_case_and_nothing_that_worked_is_refused(site, a
         acl(**ann, permission="whatever", state="absent"),
     )
     granted, listed, misspelt, lacking, null, revoked = run.results
-    assert granted["changed"] and [entry["name"] for entry in listed["entries"]] == ["ann"]
+    assert granted["changed"]
+    assert [entry["name"] for entry in listed["entries"]] == ["ann"]
     assert "must be one of: QUERY, OPERATION, MANAGEMENT, ADMIN, got: READ" in misspelt["msg"]
     assert "missing: permission" in lacking["msg"]
     assert "permission is null" in null["msg"]
-    assert revoked["changed"] and site.entries("ssb") == {}
+    assert revoked["changed"]
+    assert site.entries("ssb") == {}
     assert "requests" not in granted
 
 

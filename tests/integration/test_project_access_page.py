@@ -18,18 +18,25 @@ def permissions(site, project):
 
 
 def test_the_page_works_from_top_to_bottom(site, ansible):
-    connecting, service_account, *tasks, beside_a_filter = blocks(PAGE, "yaml")
+    # The last block is left to the next test.
+    connecting, service_account, *task_blocks, _beside_a_filter = blocks(PAGE, "yaml")
     site.user("deploy")
     ansible.play(*yaml.safe_load(service_account)).ok()
     variables = json.dumps({"kylin_url": site.server.url, "vault_kylin_password": site.password})
     ansible.playbook(ansible.write("connect.yml", connecting), "-e", variables).ok()
     ansible.log_in(("deploy", site.password))
 
-    run = ansible.play(*(task for text in tasks for task in yaml.safe_load(text))).ok()
+    tasks = []
+    for text in task_blocks:
+        tasks += yaml.safe_load(text)
 
-    granted, lowered, revoked, remaining, listed, shown, looped, exactly = run.results
+    run = ansible.play(*tasks).ok()
+
+    _granted, _lowered, _revoked, remaining, _listed, shown, _looped, _exclusive = run.results
     assert [(item["group"], item["certain"]) for item in remaining["revoked.remaining_access"]] == [("analysts", True)]
-    assert (shown["msg"]["ann"], shown["msg"]["finance"], "bob" in shown["msg"]) == ("OPERATION", "QUERY", False)
+    assert shown["msg"]["ann"] == "OPERATION"
+    assert shown["msg"]["finance"] == "QUERY"
+    assert "bob" not in shown["msg"]
     assert permissions(site, "archive") == {"deploy": "ADMIN", "ann": "MANAGEMENT", "carl": "QUERY"}
     assert permissions(site, "sales") == {
         "deploy": "ADMIN",
@@ -39,7 +46,8 @@ def test_the_page_works_from_top_to_bottom(site, ansible):
     }
 
     (tried,) = run_lines(ansible, PAGE, "--check")
-    assert tried.writes == [] and "+ sales user bob QUERY" in tried.text
+    assert tried.writes == []
+    assert "+ sales user bob QUERY" in tried.text
 
 
 def test_the_task_beside_a_filtered_group_leaves_the_members_their_rows(site, ansible):
@@ -50,4 +58,5 @@ def test_the_task_beside_a_filtered_group_leaves_the_members_their_rows(site, an
     ansible.play(*yaml.safe_load(block(PAGE, "yaml", "allow_widening"))).ok()
 
     cells = snapshot(site.kylin)
-    assert (rows_of(cells["bob"], "HR.EMP"), rows_of(cells["carl"], "HR.EMP")) == ({0}, {0, 1, 2})
+    assert rows_of(cells["bob"], "HR.EMP") == {0}
+    assert rows_of(cells["carl"], "HR.EMP") == {0, 1, 2}

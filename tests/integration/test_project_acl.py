@@ -1,5 +1,7 @@
 """kylin_project_acl, through real Ansible."""
 
+import textwrap
+
 import pytest
 from simulator.server import success
 from support.commands import acl, checking, info
@@ -9,11 +11,12 @@ live = pytest.mark.live
 
 
 @live
-def test_the_25th_entry_is_seen(site, ansible):
-    project, names = site.project(), [site.user(f"user{number:02}") for number in range(25)]
+def test_an_entry_beyond_kylins_first_page_is_seen(site, ansible):
+    project = site.project()
+    names = [site.user(f"user{number:02}") for number in range(25)]
     for name in names:
         site.give(project, "user", name, "QUERY")
-    last = list(site.entries(project))[-1][1]
+    _kind, last = list(site.entries(project))[-1]
 
     run = ansible.play(acl(project=project, type="user", name=last, permission="QUERY"), info(project=project)).ok()
 
@@ -23,7 +26,9 @@ def test_the_25th_entry_is_seen(site, ansible):
 
 @live
 def test_a_name_never_matches_part_of_another(site, ansible):
-    project, ann, joann = site.project(), site.user("ann"), site.user("joann")
+    project = site.project()
+    ann = site.user("ann")
+    joann = site.user("joann")
     site.give(project, "user", joann, "QUERY")
 
     run = ansible.play(acl(project=project, type="user", name=ann, state="absent"), info(project=project, name=ann))
@@ -35,7 +40,9 @@ def test_a_name_never_matches_part_of_another(site, ansible):
 
 @live
 def test_users_projects_types_and_permissions_match_in_any_case(site, ansible):
-    project, alice, bob = site.project(), site.user("Alice"), site.user("bob")
+    project = site.project()
+    alice = site.user("Alice")
+    bob = site.user("bob")
     site.give(project, "user", alice, "QUERY")
 
     run = ansible.play(
@@ -43,14 +50,19 @@ def test_users_projects_types_and_permissions_match_in_any_case(site, ansible):
         acl(project=project.upper(), type="User", names=[f" {bob.upper()} ", bob], permission="Operation"),
     ).ok()
 
-    assert [[change["name"] for change in result["changes"]] for result in run.results] == [[alice], [bob]]
-    assert [request.query.get("name") or request.body["names"] for request in run.writes] == [alice, [bob]]
+    revoked, granted = run.results
+    assert [change["name"] for change in revoked["changes"]] == [alice]
+    assert [change["name"] for change in granted["changes"]] == [bob]
+    revoke, grant = run.writes
+    assert revoke.query["name"] == alice
+    assert grant.body["names"] == [bob]
     assert site.entries(project) == {("user", bob): ("OPERATION", site.default_data_query)}
 
 
 @live
 def test_a_group_in_another_case_is_refused_and_the_real_one_named(site, ansible):
-    project, group = site.project(), site.group("analysts")
+    project = site.project()
+    group = site.group("analysts")
 
     run = ansible.play(acl(project=project, type="group", name=group.capitalize(), permission="QUERY"))
 
@@ -59,21 +71,26 @@ def test_a_group_in_another_case_is_refused_and_the_real_one_named(site, ansible
 
 @live
 def test_a_name_with_commas_and_url_characters_stays_one_name(site, ansible):
-    project, group = site.project(), site.group("R&D + BI, 100%")
+    project = site.project()
+    group = site.group("R&D + BI, 100%")
     entry = {"project": project, "type": "group", "name": group}
 
     run = ansible.play(acl(**entry, permission="QUERY"), info(**entry), acl(**entry, state="absent")).ok()
 
     granted, listed, revoked = run.results
     expected = {**entry, "permission": "QUERY", "data_query": site.default_data_query}
-    assert granted["entries"] == listed["entries"] == [expected]
-    assert (revoked["changed"], revoked["entries"], site.entries(project)) == (True, [], {})
+    assert granted["entries"] == [expected]
+    assert listed["entries"] == [expected]
+    assert revoked["changed"] is True
+    assert revoked["entries"] == []
+    assert site.entries(project) == {}
 
 
 @live
 @either_default_data_query
 def test_a_new_entry_gets_the_servers_data_query_which_check_mode_cannot_know(site, ansible):
-    project, ann = site.project(), site.user("ann")
+    project = site.project()
+    ann = site.user("ann")
     task = acl(project=project, type="user", name=ann, permission="QUERY")
 
     run = ansible.play(checking(task), task).ok()
@@ -84,20 +101,24 @@ def test_a_new_entry_gets_the_servers_data_query_which_check_mode_cannot_know(si
 
 @live
 def test_a_change_of_data_query_alone_uses_only_its_own_route(site, ansible):
-    project, ann = site.project(), site.user("ann")
+    project = site.project()
+    ann = site.user("ann")
     site.give(project, "user", ann, "QUERY", data_query=True)
     site.restrict(project, ann)
 
     run = ansible.play(acl(project=project, type="user", name=ann, permission="QUERY", data_query=False)).ok()
 
-    assert [request.path.split("/")[1] for request in run.writes] == ["extension"]
+    (write,) = run.writes
+    assert write.path.startswith("access/extension/")
     assert site.entries(project) == {("user", ann): ("QUERY", False)}
     assert site.is_restricted(project, ann)
 
 
 @live
 def test_keep_restrictions_false_overwrites_but_only_when_the_permission_changes(site, ansible):
-    project, ann, bob = site.project(), site.user("ann"), site.user("bob")
+    project = site.project()
+    ann = site.user("ann")
+    bob = site.user("bob")
     for name, permission in ((ann, "MANAGEMENT"), (bob, "QUERY")):
         site.give(project, "user", name, permission, data_query=not site.default_data_query)
         site.restrict(project, name)
@@ -106,7 +127,8 @@ def test_keep_restrictions_false_overwrites_but_only_when_the_permission_changes
 
     assert [(request.method, request.body["name"]) for request in run.ok().writes] == [("PUT", ann)]
     assert run.result["changes"][0]["after"] == {"permission": "QUERY", "data_query": site.default_data_query}
-    assert (site.is_restricted(project, ann), site.is_restricted(project, bob)) == (False, True)
+    assert not site.is_restricted(project, ann)
+    assert site.is_restricted(project, bob)
 
 
 def test_a_revoke_that_kylin_accepts_and_ignores_fails(site, ansible):
@@ -115,13 +137,15 @@ def test_a_revoke_that_kylin_accepts_and_ignores_fails(site, ansible):
 
     result = ansible.play(acl(project="ssb", type="user", name="ann", state="absent")).failed("doesn't show").result
 
-    assert (result["changed"], result["changes"]) == (False, [])
+    assert result["changed"] is False
+    assert result["changes"] == []
     assert [(change["name"], change["action"]) for change in result["not_applied"]] == [("ann", "revoke")]
 
 
 @live
 def test_someone_who_no_longer_exists_can_be_absent_or_skipped_but_not_present(site, ansible):
-    project, ann = site.project(), site.user("ann")
+    project = site.project()
+    ann = site.user("ann")
     both = {"project": project, "type": "user", "names": ["a_leaver", ann], "permission": "QUERY"}
 
     run = ansible.play(acl(**both, state="absent"), acl(**both), acl(**both, on_missing="skip"))
@@ -153,9 +177,9 @@ def test_system_administrators_cannot_be_given_entries_and_keep_their_rights(sit
 @live
 def test_the_login_revokes_its_own_admin_only_when_allowed(site, ansible):
     project = site.project()
-    login = site.login_as("project ADMIN", project)
-    ansible.log_in(login)
-    revoke = {"project": project, "type": "user", "name": login[0], "state": "absent"}
+    username, password = site.login_as("project ADMIN", project)
+    ansible.log_in((username, password))
+    revoke = {"project": project, "type": "user", "name": username, "state": "absent"}
 
     assert ansible.play(acl(**revoke)).failed("would lock the login").writes == []
     run = ansible.play(acl(**revoke, allow_self_lockout=True)).ok()
@@ -167,7 +191,10 @@ def test_the_login_revokes_its_own_admin_only_when_allowed(site, ansible):
 
 @live
 def test_all_projects_revokes_where_the_login_may_and_warns_that_this_may_not_be_all(site, ansible):
-    first, second, foreign, ann = site.project("a"), site.project("b"), site.project("c"), site.user("ann")
+    first = site.project("a")
+    second = site.project("b")
+    foreign = site.project("c")
+    ann = site.user("ann")
     for project in (first, second, foreign):
         site.give(project, "user", ann, "QUERY")
     ansible.log_in(site.login_as("project ADMIN", first, second))
@@ -181,8 +208,10 @@ def test_all_projects_revokes_where_the_login_may_and_warns_that_this_may_not_be
 
 @live
 def test_a_revoke_warns_of_the_groups_that_still_give_access(site, ansible):
-    project, group, idle = site.project(), site.group("analysts"), site.group("idle")
-    ann = site.user("ann", [group, idle])
+    project = site.project()
+    group = site.group("analysts")
+    group_without_entry = site.group("idle")
+    ann = site.user("ann", [group, group_without_entry])
     site.give(project, "group", group, "OPERATION")
     site.give(project, "user", ann, "QUERY")
 
@@ -197,14 +226,20 @@ def test_a_name_that_yaml_converted_is_refused_and_works_in_quotes(site, ansible
     site.project("010")
     site.user("no")
     site.user("010")
-    site.user("8")
-    tasks = [("'010'", "010"), ("'010'", "no"), ("010", "'no'"), ("'010'", "'no'"), ("'010'", "'010'")]
-    text = "- hosts: localhost\n  gather_facts: false\n  ignore_errors: true\n  tasks:\n" + "".join(
-        f"    - olap.kylin.kylin_project_acl: {{project: {project}, type: user, name: {name}, permission: QUERY}}\n"
-        for project, name in tasks
-    )
+    site.user("8")  # YAML reads 010 as this octal number
+    play = """
+        - hosts: localhost
+          gather_facts: false
+          ignore_errors: true
+          tasks:
+            - olap.kylin.kylin_project_acl: {project: '010', type: user, name: 010, permission: QUERY}
+            - olap.kylin.kylin_project_acl: {project: '010', type: user, name: no, permission: QUERY}
+            - olap.kylin.kylin_project_acl: {project: 010, type: user, name: 'no', permission: QUERY}
+            - olap.kylin.kylin_project_acl: {project: '010', type: user, name: 'no', permission: QUERY}
+            - olap.kylin.kylin_project_acl: {project: '010', type: user, name: '010', permission: QUERY}
+    """
 
-    run = ansible.playbook(ansible.write("play.yml", text))
+    run = ansible.playbook(ansible.write("play.yml", textwrap.dedent(play)))
 
     assert ["put it in quotes" in result.get("msg", "") for result in run.results] == [True, True, True, False, False]
     assert set(site.entries("010")) == {("user", "no"), ("user", "010")}
@@ -214,15 +249,17 @@ def test_the_documented_routes_alone_list_grant_and_revoke_and_overwrite_only_if
     site.give("ssb", "user", site.user("ann"), "MANAGEMENT")
     site.user("bob")
     site.server.keep_documented_routes_only()
-    ann, bob = ({"project": "ssb", "type": "user", "name": name, "permission": "QUERY"} for name in ("ann", "bob"))
+    ann = {"project": "ssb", "type": "user", "name": "ann", "permission": "QUERY"}
+    bob = {**ann, "name": "bob"}
 
     run = ansible.play(
         acl(**bob), info(project="ssb"), acl(**bob, state="absent"), acl(**ann), acl(**ann, keep_restrictions=False)
     )
 
     assert [result["failed"] for result in run.results] == [False, False, False, True, False]
-    assert [entry["name"] for entry in run.results[1]["entries"]] == ["ann", "bob"]
-    assert "keep_restrictions: false" in run.results[3]["msg"]
+    _granted, listed, _revoked, refused, _overwritten = run.results
+    assert [entry["name"] for entry in listed["entries"]] == ["ann", "bob"]
+    assert "keep_restrictions: false" in refused["msg"]
     assert [request.method for request in run.writes] == ["POST", "DELETE", "PUT"]
     assert "WARNING" not in run.output  # no check that these changes needed was blocked
     assert site.entries("ssb") == {("user", "ann"): ("QUERY", True)}
@@ -231,12 +268,14 @@ def test_the_documented_routes_alone_list_grant_and_revoke_and_overwrite_only_if
 @pytest.mark.releases
 @live
 def test_an_ad_hoc_command_takes_names_and_projects_with_commas(site, ansible):
-    projects, names = [site.project("a"), site.project("b")], [site.user("ann"), site.user("bob")]
+    projects = [site.project("a"), site.project("b")]
+    names = [site.user("ann"), site.user("bob")]
     options = f"project={','.join(projects)} type=user names={','.join(names)} permission=QUERY data_query=no"
 
     ansible.command("ansible", "localhost", "-m", "olap.kylin.kylin_project_acl", "-a", options).ok()
 
-    assert list(map(site.entries, projects)) == [{("user", name): ("QUERY", False) for name in names}] * 2
+    for project in projects:
+        assert site.entries(project) == {("user", name): ("QUERY", False) for name in names}
 
 
 @pytest.mark.parametrize("names", [["ann"] * 10, [f"user{number}" for number in range(10)]], ids=["same", "different"])
@@ -256,5 +295,8 @@ def test_ten_forks_on_one_project_all_end_right(site, ansible, names):
 
     for run in (grants, revokes):
         assert len(run.results) == 10
-        assert all(len(result["changes"]) <= 1 for result in run.results)
-        assert {change["name"] for result in run.results for change in result["changes"]} == set(names)
+        changed_names = set()
+        for result in run.results:
+            assert len(result["changes"]) <= 1
+            changed_names.update(change["name"] for change in result["changes"])
+        assert changed_names == set(names)

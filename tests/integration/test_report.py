@@ -1,5 +1,6 @@
 """The report's playbook."""
 
+import codecs
 import csv
 
 import pytest
@@ -24,7 +25,8 @@ def company(site):
 
 
 def test_the_files_are_private_and_the_csv_keeps_names_as_text(ansible, company):
-    page, table = (ansible.directory / f"review/kylin-access.{kind}" for kind in ("html", "csv"))
+    page = ansible.directory / "review/kylin-access.html"
+    table = ansible.directory / "review/kylin-access.csv"
     assert "changed=1" in ansible.shipped("report", "--check", report_dir="review").ok().text
     assert not page.parent.exists()
 
@@ -32,12 +34,15 @@ def test_the_files_are_private_and_the_csv_keeps_names_as_text(ansible, company)
     page.chmod(0o644)
     ansible.shipped("report", report_dir="review").ok()
 
-    assert run.writes == [] and "leads" not in run.output
+    assert run.writes == []
+    assert "leads" not in run.output
     assert [file.stat().st_mode & 0o777 for file in page.parent.glob("*.*")] == [0o600] * 4
-    assert table.read_bytes().startswith(b"\xef\xbb\xbf")
+    assert table.read_bytes().startswith(codecs.BOM_UTF8)
     everyone = ["ssb", "QUERY", "true", "false", "group ALL_USERS (QUERY)"]
-    assert [row[:6] for row in csv.reader(table.read_text("utf-8-sig").splitlines())] == [
-        ["user", "project", "permission", "data_query", "disabled", "via"],
+    first_columns = ["user", "project", "permission", "data_query", "disabled", "via"]
+    rows = csv.reader(table.read_text("utf-8-sig").splitlines())
+    assert [row[: len(first_columns)] for row in rows] == [
+        first_columns,
         ["<b>gone</b>", "ssb", "QUERY", "true", "true", "group ALL_USERS (QUERY)"],
         ["'=1+1", *everyone],
         ["ADMIN", "sales", "ADMIN", "true", "false", "system administrator (ADMIN)"],

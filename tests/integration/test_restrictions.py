@@ -19,14 +19,15 @@ def project(site):
 
 
 @pytest.mark.releases
-def test_an_entry_is_restricted_as_foretold_and_then_only_read(site, ansible, project):
+def test_an_entry_is_restricted_as_predicted_and_then_only_read(site, ansible, project):
     ann = site.user("ann")
     task = acl(
         project=project, type="user", name=ann, permission="QUERY", data_query=True, tables=[LIMITED], **ANY_KYLIN
     )
     run = ansible.play(checking(task), task, task, info(project=project, restrictions=True), arguments=["--diff"]).ok()
-    foretold, made, again, listed = run.results
-    assert (foretold["changes"], again["changed"]) == (made["changes"], False)
+    predicted, made, again, listed = run.results
+    assert predicted["changes"] == made["changes"]
+    assert again["changed"] is False
     assert listed["entries"][0]["tables"] == made["changes"][0]["after"]["tables"]
     assert (
         "+ table SSB.SUPPLIER: hides S_ADDRESS; masks S_PHONE as null; only rows where S_REGION is 'ASIA'" in run.text
@@ -54,17 +55,16 @@ def test_an_empty_variable_or_a_converted_value_lifts_nothing(site, ansible, pro
         acl(**entry, tables=[{**LIMITED, "rows": [{"column": "S_REGION", "in": [False]}]}]),
         vars={"nothing": None},
     )
-    assert ([result["failed"] for result in run.results], run.writes) == ([True] * 3, [])
+    assert [result["failed"] for result in run.results] == [True] * 3
+    assert run.writes == []
 
 
 def test_a_backup_restores_a_wiped_project(site, ansible, project):
     ann = site.user("ann")
     ansible.play(acl(project=project, type="user", name=ann, permission="QUERY", tables=[LIMITED], **ANY_KYLIN)).ok()
     ansible.shipped("backup").ok()
-    assert (
-        yaml.load((ansible.directory / "kylin-backup.yml").read_text("utf-8"), yaml.BaseLoader)["kylin_acl_format"]
-        == "3"
-    )
+    backup = yaml.load((ansible.directory / "kylin-backup.yml").read_text("utf-8"), yaml.BaseLoader)
+    assert backup["kylin_acl_format"] == "3"
     for source in (["-e", "kylin_acl_policy=kylin-backup.yml"], ["-e", "@kylin-backup.yml"]):
         site.call("DELETE", "access/project", project=project, type="user", name=ann)
         ansible.shipped("apply", *source, only=[project], **ANY_KYLIN).ok()
@@ -74,11 +74,8 @@ def test_a_backup_restores_a_wiped_project(site, ansible, project):
 def test_a_plan_shows_a_lifted_filter_and_is_then_applied(site, ansible, project):
     team = site.group("team")
     ann = site.user("ann", [team])
-    ansible.play(
-        acl(
-            project=project, type="group", name=team, permission="QUERY", data_query=True, tables=[LIMITED], **ANY_KYLIN
-        )
-    ).ok()
+    entry = {"project": project, "type": "group", "name": team, "permission": "QUERY", "data_query": True}
+    ansible.play(acl(**entry, tables=[LIMITED], **ANY_KYLIN)).ok()
     projects = [{"name": project, "entries": [{"type": "user", "name": ann, "permission": "QUERY", "tables": "all"}]}]
     assert ansible.shipped("plan", projects=projects, **ANY_KYLIN).ok().writes == []
     assert f"{ann} will see all rows of SSB.SUPPLIER" in (ansible.directory / "kylin-plan.md").read_text()

@@ -10,11 +10,16 @@ from support.pages import block
 
 PROJECTS = ["sales", "hr", "finance", "ops", "web"]
 PEOPLE = [f"hire{number:02}" for number in range(30)]
-MEMBERS = PEOPLE[:3]
+MEMBERS = PEOPLE[:3]  # of the group analysts, which has a row filter in hr
+OTHERS = PEOPLE[3:]
 
 
 def warnings_of(run):
     return re.findall(r"\[WARNING\]: (.*?)(?= ok: | changed: | \[WARNING\]|$)", run.text)
+
+
+def rows_in_hr(cells):
+    return rows_of([cell for cell in cells if cell.project == "hr"], "HR.EMP")
 
 
 def test_thirty_people_are_onboarded_into_five_projects_and_offboarded_again(site, ansible):
@@ -40,15 +45,17 @@ def test_thirty_people_are_onboarded_into_five_projects_and_offboarded_again(sit
 
     onboarded = ansible.play(
         acl(project=[name for name in PROJECTS if name != "hr"], names=PEOPLE, **grant),
-        acl(project="hr", names=PEOPLE[3:], allow_widening=True, **grant),
+        acl(project="hr", names=OTHERS, allow_widening=True, **grant),
         info(project=PROJECTS, names=PEOPLE),
     ).ok()
     (warning,) = warnings_of(onboarded)
     assert "group 'analysts'" in warning and "undo the change" in warning
-    assert len(onboarded.result["entries"]) == 5 * 30 - 3
+    assert len(onboarded.result["entries"]) == len(PROJECTS) * len(PEOPLE) - len(MEMBERS)
     cells = snapshot(site.kylin)
-    rows_in_hr = [rows_of({cell for cell in cells[name] if cell.project == "hr"}, "HR.EMP") for name in PEOPLE]
-    assert rows_in_hr == [{0}] * 3 + [{0, 1, 2}] * 27
+    for name in MEMBERS:
+        assert rows_in_hr(cells[name]) == {0}
+    for name in OTHERS:
+        assert rows_in_hr(cells[name]) == {0, 1, 2}
 
     offboarded = ansible.play(acl(project=PROJECTS, type="user", names=PEOPLE, state="absent")).ok()
     assert [(item["name"], item["certain"]) for item in offboarded.result["remaining_access"]] == [
@@ -58,7 +65,8 @@ def test_thirty_people_are_onboarded_into_five_projects_and_offboarded_again(sit
         f"User '{name}' still has access to project 'hr' through group 'analysts' (QUERY)." for name in MEMBERS
     ]
     outcome = compare(at_first, snapshot(site.kylin))
-    assert (outcome.gained, outcome.lost) == ({}, {})
+    assert outcome.gained == {}
+    assert outcome.lost == {}
 
 
 def test_the_readmes_exactly_these_people_works_for_a_service_account(site, ansible):

@@ -21,16 +21,17 @@ def test_a_table_that_no_model_answers_proves_nothing_and_leaves_nobody(site, an
     site.load_table(project)
     task = module("project", name=project, pushdown=False)
     run = ansible.play(task, task, module("project_info", name=project)).ok()
-    assert ([result["changed"] for result in run.results[1:]], run.result["projects"][0]["pushdown"]) == (
-        [False] * 2,
-        False,
-    )
+    _first, again, listed = run.results
+    assert again["changed"] is False
+    assert listed["changed"] is False
+    assert listed["projects"][0]["pushdown"] is False
 
     target = {"project": project, "table": "SSB.SUPPLIER", "column": "S_PHONE"}
     ansible.shipped("verify", verify=[target], result_file="result.json").failed("7 proved nothing")
     checks = json.loads((ansible.directory / "result.json").read_text())["checks"]
     assert len([row for row in checks if row["project"] == project]) == 7
-    assert (temporary_users(site), site.entries(project)) == ([], {})
+    assert temporary_users(site) == []
+    assert site.entries(project) == {}
 
 
 def test_the_queries_agree_with_the_gaps_that_the_settings_show(site, ansible):
@@ -38,7 +39,9 @@ def test_the_queries_agree_with_the_gaps_that_the_settings_show(site, ansible):
         site.kylin.project("ssb").load("SSB.PAY", {"ID": "integer"}, [[5], [6]], "snapshot")
         set_end_sessions(site.kylin, True)
         named = "ssb SSB.PAY ID"
-    elif not (named := os.environ.get("KYLIN_TEST_VERIFY")):
+    else:
+        named = os.environ.get("KYLIN_TEST_VERIFY")
+    if not named:
         pytest.skip("KYLIN_TEST_VERIFY names no project, table and column that a model answers")
     target = dict(zip(["project", "table", "column"], named.split()))
     (project,) = ansible.play(module("project_info", name=target["project"])).ok().result["projects"]

@@ -14,7 +14,7 @@ NEWEST = "Stop unless this is the newest commit of main"
 FETCH = "Fetch the reviewed plan"
 END = "End what has expired"
 SERVERS = ("staging", "production")
-YESTERDAY = str(today() - timedelta(1))
+YESTERDAY = str(today() - timedelta(days=1))
 ANN = {"type": "user", "name": "ann", "permission": "QUERY"}
 DORA = {"type": "user", "name": "dora", "permission": "QUERY"}
 
@@ -31,11 +31,13 @@ def policy(*entries, hired=()):
 
 
 def holders(site):
+    """Return the names that have an entry in sales."""
     return sorted(name for kind, name in site.entries("sales"))
 
 
 def writes(github):
-    return [request for site in github.sites.values() for request in site.server.log if request.is_write]
+    """Return the writes that both servers have got so far."""
+    return github.sites["staging"].server.writes + github.sites["production"].server.writes
 
 
 @pytest.fixture
@@ -174,7 +176,7 @@ def test_without_a_reviewed_plan_the_apply_stops_and_says_what_to_do(github, eve
     assert "Open another pull request" in job.log
 
 
-def test_the_nightly_job_is_green_for_expiry_and_red_for_a_click_that_it_mends(github, site):
+def test_the_nightly_job_passes_after_an_expiry_and_fails_after_undoing_a_grant_by_hand(github, site):
     github.commit(policy({**ANN, "expires": YESTERDAY}))
     github.state["last_clean_day"] = YESTERDAY
     passed(github.run("nightly", "production"))
@@ -193,7 +195,7 @@ def test_the_nightly_job_is_green_for_expiry_and_red_for_a_click_that_it_mends(g
     assert holders(site) == []
 
 
-def test_the_first_nightly_job_is_red_for_what_it_may_not_mend(github, site):
+def test_the_first_nightly_job_fails_for_drift_that_it_may_not_mend(github, site):
     site.project("shadow")
     job = github.run("nightly", "production")
     assert job.failed_steps == ["Audit"]
