@@ -15,8 +15,8 @@ from ansible_collections.olap.kylin.plugins.plugin_utils._action.sources import 
 from ansible_collections.olap.kylin.plugins.plugin_utils._files import budget, export_people
 from ansible_collections.olap.kylin.plugins.plugin_utils._files.policy_files import read_policy_files
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
-from report.output import unpacked_text
 from support.commands import TESTS
+from support.report_output import unpacked_text
 from support.rig import warned
 from support.xlsx import save_workbook
 

@@ -6,12 +6,12 @@ from random import Random
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
-from report.output import LAST_QUERY, SEES, USER
 from simulator.settings import PUSHDOWN
 from support.browser import choose, findings, printed, table
 from support.chance import build_server
 from support.hr import TABLES as HR_TABLES
 from support.hr import merge
+from support.report_output import LAST_QUERY, SEES, USER
 from support.rig import group
 
 UNDONE = "Restrictions that another entry undoes"

@@ -5,10 +5,10 @@ from random import Random
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
 from playwright.sync_api import expect
-from report.output import SEES, USER
 from support.browser import choose, findings, printed, table
 from support.chance import TABLES, USERS, build_server, upset
 from support.hr import merge
+from support.report_output import SEES, USER
 
 # Chooses each user and column in turn, and returns the page's reasons and the lines of its column "Sees".
 ASK_ALL = """questions => questions.map(([user, column]) => {

@@ -6,9 +6,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from benchmark.servers import company_of
 from playwright.sync_api import expect
-from report.output import PROJECT, SEES, THROUGH, USER
 from simulator.routes import Routes
 from support.browser import LONG, SCRIPT, choose, findings, printed, table
+from support.report_output import PROJECT, SEES, THROUGH, USER
 from support.rig import PASSWORD
 
 

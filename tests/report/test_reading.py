@@ -2,9 +2,9 @@
 
 import pytest
 from playwright.sync_api import expect
-from report.output import SEES, USER
 from support.browser import choose, findings, printed, table
 from support.hr import TABLES, merge
+from support.report_output import SEES, USER
 
 BREACHED = "Rules of the policy that are breached"
 

@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_permissions
-from report.output import unpacked_text
 from simulator.server import success
 from simulator.settings import EXECUTE_AS
+from support.report_output import unpacked_text
 from support.rig import warned
 
 SQL = "select * from HR.EMP where SSN = '078-05-1120'"
