@@ -4,6 +4,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -30,6 +31,7 @@ from .overwriting import refuse_overwriting
 from .settings import checked, connection_options, with_variable_names
 
 SECONDS_BETWEEN_REPORTS = 4
+NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 UNFINISHED = "The job was begun, and did not finish."
 
 
@@ -109,7 +111,7 @@ class Runner:
                     raise Refusal([message])
             # Ansible compiles a collection's code anew in each run, so a job is imported only when it is needed.
             run: Callable[[Job], JobResult] = import_module(f".{self.name}", __package__).run
-            with self._showing_progress():
+            with self._showing_progress(), _collecting_garbage_rarely():
                 return run(job)
         except Refusal as refusal:
             if self.entry_point.record_refusal:
@@ -167,3 +169,18 @@ class Runner:
             yield
         finally:
             done.set()
+
+
+@contextmanager
+def _collecting_garbage_rarely() -> Iterator[None]:
+    """Make Python look for unreachable cycles less often, for as long as the block runs.
+
+    A job keeps most of what it builds until it ends. At Python's default, the collector walks through all of that again
+    and again, and in a large company that costs seconds.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
