@@ -5,8 +5,9 @@ import shutil
 
 from .size import RULES, company, without_entries
 
-JOBS = ("plan", "apply", "report", "review")
+RUNS = ("audit before the rules", "report before the rules", "plan", "apply", "report", "review")
 SCALES = (1, 10)
+POLICY = ["access", "rules.yml"]
 
 
 def measure(bench):
@@ -16,25 +17,42 @@ def measure(bench):
         bench.shipped("adopt", adopt_dir=f"adopted-{scale}")
     for _round in range(bench.round_count):
         for scale in SCALES:
+            _start_from_the_adopted_policy(bench, scale)
+            _look_before_the_rules_apply(bench, scale)
             _run_each_job(bench, scale)
-    for job in JOBS:
-        bench.target(f"`{job}` at ten times the size: times the CPU", bench[_name(job, 10)] / bench[_name(job, 1)], 12)
+    for run in RUNS:
+        growth = bench[_name(run, 10)] / bench[_name(run, 1)]
+        bench.target(f"{run}, at ten times the size: times the CPU", growth, 12)
 
 
-def _name(job, scale):
-    return f"CPU of {job}, {600 * scale:,} users"
+def _name(run, scale):
+    return f"CPU of {run}, {600 * scale:,} users"
+
+
+def _start_from_the_adopted_policy(bench, scale):
+    for folder in ("access", "breaches", "report"):
+        shutil.rmtree(bench.directory / folder, ignore_errors=True)
+    shutil.copytree(bench.directory / f"adopted-{scale}", bench.directory / "access")
+
+
+def _look_before_the_rules_apply(bench, scale):
+    """Audit and report on the company while nearly everyone breaches the rules, so that each needs its remedies."""
+    kylin = company(scale)
+    audited = bench.cpu(_name("audit before the rules", scale), "audit", kylin, policy=POLICY)
+    assert audited["status"] == "drift", audited.get("msg")
+    assert {breach["project"] for breach in audited["breaches"]} == kylin.projects.keys()
+
+    reported = bench.cpu(_name("report before the rules", scale), "report", kylin, policy=POLICY, report_dir="breaches")
+    assert reported["status"] == "changed", reported.get("msg")
+    assert "To end it, hide" in (bench.directory / "breaches/kylin-access.html").read_text("utf-8")
 
 
 def _run_each_job(bench, scale):
     """Plan and make every entry of the company, report on it, and remove every tenth entry from its policy."""
-    for folder in ("access", "report"):
-        shutil.rmtree(bench.directory / folder, ignore_errors=True)
-    shutil.copytree(bench.directory / f"adopted-{scale}", bench.directory / "access")
-    policy = ["access", "rules.yml"]
     kylin = without_entries(company(scale))
 
     def run(job, **settings):
-        result = bench.cpu(_name(job, scale), job, kylin, policy=policy, **settings)
+        result = bench.cpu(_name(job, scale), job, kylin, policy=POLICY, **settings)
         assert result["status"] == "changed", result.get("msg")
         return result
 
