@@ -139,7 +139,7 @@ def _read_children(node: Node, stream: Iterator[Any], anchors: dict[str, Node], 
 
 
 def _note_merges(dictionary: Node) -> None:
-    """Record that a merge repeats only those values for which the dictionary has none of its own."""
+    """Replace the record that a merge repeats a whole dictionary: it doesn't repeat the keys that are overridden."""
     merge = dictionary.values[MERGE_KEY]
     aliases = [merge] if merge.items is None else merge.items
     for alias in aliases:
@@ -151,7 +151,7 @@ def _note_merges(dictionary: Node) -> None:
                 value.copies.append(alias)
 
 
-def edited_list(text: str, node: Node, dropped: Collection[int], added: Mapping[int, Sequence[str]]) -> list[Splice]:
+def list_splices(text: str, node: Node, dropped: Collection[int], added: Mapping[int, Sequence[str]]) -> list[Splice]:
     """Return the splices that drop the items with those indexes, and add others.
 
     `added` has the new items, each on one line, to stand before the item of that index, or in its place if that goes.
@@ -162,11 +162,11 @@ def edited_list(text: str, node: Node, dropped: Collection[int], added: Mapping[
         return [_insertion(before_closing_bracket, ", ".join(added.get(0, ())))]
 
     # A dropped item whose place new ones take keeps its dash or its comma. The others go altogether.
-    gone = {index for index in dropped if not added.get(index)}
+    removed_whole = {index for index in dropped if not added.get(index)}
     if node.is_flow:
-        splices = list(_without_in_flow(text, items, gone))
+        splices = list(_without_in_flow(text, items, removed_whole))
     else:
-        splices = list(_without_in_block(text, node, gone))
+        splices = list(_without_in_block(text, node, removed_whole))
 
     for index, new_items in added.items():
         item = items[index]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .policy_text import flow
 from .removals import FileEdits, Position, Removal, as_absent
-from .yaml_edits import Node, Splice, Unfollowed, edited_list, outline, spliced
+from .yaml_edits import Node, Splice, Unfollowed, list_splices, outline, spliced
 
 
 class Footprint(NamedTuple):
@@ -81,7 +81,7 @@ class YamlEditor:
 
         for project in gone.keys() | added.keys():
             entries = self._down_to_entries(project).entries
-            splices += edited_list(self.text, entries, gone.get(project, ()), added.get(project, {}))
+            splices += list_splices(self.text, entries, gone.get(project, ()), added.get(project, {}))
         if edits.new_projects:
             splices += self._with_new_projects(edits, is_exclusive=is_exclusive)
         return spliced(self.text, splices)
@@ -130,7 +130,7 @@ class YamlEditor:
         names = entries.listed()[position.entry].value("names")
         if names.items is None:  # one text with commas, or an alias
             return [Splice(names.start, names.end, self._written(names_left))]
-        return edited_list(self.text, names, dropped=edits.dropped[position], added={})
+        return list_splices(self.text, names, dropped=edits.dropped[position], added={})
 
     def _with_new_projects(self, edits: FileEdits, *, is_exclusive: bool) -> list[Splice]:
         """Return the splices that list more projects, so that they revoke some entries and leave the others alone."""
@@ -141,7 +141,7 @@ class YamlEditor:
                 project["exclusive"] = False
             project["entries"] = [as_absent(removal) for removal in removals]
             new_items.append(self._written(project))
-        return edited_list(self.text, self._projects(), dropped=(), added={0: new_items})
+        return list_splices(self.text, self._projects(), dropped=(), added={0: new_items})
 
     def _written(self, value: Any) -> str:
         """Return the value on one line, in the file's language."""
