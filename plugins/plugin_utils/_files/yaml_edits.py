@@ -18,13 +18,15 @@ from typing import Any, NamedTuple
 import yaml
 from yaml import events
 
-# The next comma, with any white space and comments before it.
-UP_TO_COMMA = re.compile(r"(?:\s|#[^\r\n]*)*(?P<comma>,)")
+# The next comma, with any white space and comments before it. A comment must match up to its line break. Otherwise a
+# comma inside it would count, and a row of # could be cut into comments in so many ways that the search never ends.
+UP_TO_COMMA = re.compile(r"(?:\s|#[^\r\n]*[\r\n])*(?P<comma>,)")
 # The dash of a block list's item, from the start of its line. The white space that must follow isn't part of the match.
 INDENTED_DASH = re.compile(r"(?:\A|(?<=[\r\n]))[ ]*-(?=\s)")
 # The rest of a line with its line break. The second pattern matches only if that is blank, apart from a comment.
 REST_OF_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|\Z)")
 BLANK_REST_OF_LINE = re.compile(r"[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n)")
+ANCHOR_AND_TAG = re.compile(r"(?: *[&!]\S+)+")
 SPACES = re.compile(" *")
 MERGE_KEY = "<<"
 
@@ -229,8 +231,15 @@ def _without_in_block(text: str, node: Node, gone: set[int]) -> Iterator[Splice]
         last_line_end = _offset_after(REST_OF_LINE, text, content_end)
         yield Splice(first_line_start, last_line_end)
     if len(gone) == len(items):  # a key with no items below it would be null, so it gets []
-        after_colon = text.index(":", node.key_end) + 1
-        yield _insertion(after_colon, " []")
+        yield _insertion(_start_of_content(text, node), " []")
+
+
+def _start_of_content(text: str, node: Node) -> int:
+    """Return the offset after what introduces a value of a dictionary: its anchor and its tag, or else the colon."""
+    anchor_and_tag = ANCHOR_AND_TAG.match(text, node.start)
+    if anchor_and_tag:
+        return anchor_and_tag.end()
+    return text.index(":", node.key_end) + 1
 
 
 def _without_in_flow(text: str, items: list[Node], gone: set[int]) -> Iterator[Splice]:
