@@ -82,6 +82,14 @@ def test_a_new_user_joins_a_group_only_once_it_is_restricted(hr):
     assert unmasked == [False, False, False] and "team" in hr.kylin.users["dora"].groups
 
 
+def test_protect_refuses_a_new_user_who_would_see_a_column_until_all_users_is_restricted(hr):
+    hr.give("group", "ALL_USERS")
+    everyone = group("ALL_USERS", "QUERY", tables=MASKED)
+    result = hr.policy(everyone, project="hr", users=[{"name": "dora"}], protect=PROTECTED)
+    assert "after creating the users, and until a later change, 'dora' would see HR.EMP.SALARY" in result["msg"]
+    assert hr.server.writes == []
+
+
 def test_nobody_joins_and_nothing_is_deleted_after_an_entrys_write_has_failed(hr):
     hr.give("group", "team")
     hr.server.inject(REJECTED, lambda request: request.is_write and request.path.startswith("acl/"))

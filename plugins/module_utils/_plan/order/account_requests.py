@@ -136,6 +136,8 @@ def _requests_to_create(
     change: AccountChange, account: Account, changing_holders: Collection[Principal]
 ) -> RequestsByStep:
     """Return one request that creates the account in its groups, or two if it must join them later."""
+    # ALL_USERS can't wait like this, since every user is in it from the start. Nor can the user be disabled meanwhile:
+    # after a failure, a rerun wouldn't enable them. docs/guarantees.md names this limit.
     holders = [change.principal, *change.joined]
     if any(holder in changing_holders for holder in holders):
         # The plan changes an entry of this user or of one of their groups. The user joins the groups only after that,
