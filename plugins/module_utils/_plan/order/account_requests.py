@@ -47,7 +47,7 @@ class AccountRequest:
 RequestsByStep = dict[AccountStepKind, AccountRequest]
 
 
-class _GroupsLeft(NamedTuple):
+class _GroupsToLeave(NamedTuple):
     """The groups that a user leaves, by the step in which they do so."""
 
     at_first: Groups  # in DISABLE_AND_DEMOTE
@@ -60,14 +60,15 @@ def requests_for_account(
     *,
     deleted: frozenset[Principal],
     changing_holders: Collection[Principal],
-    concealing: Groups,
+    admin_groups: Groups,
     leave_after_harmless: bool,
 ) -> RequestsByStep:
     """Return the requests that the change needs, each under the step in which it is sent.
 
-    - `deleted` are the accounts that the plan deletes.
+    - `deleted` are the users and groups that the plan deletes.
     - `changing_holders` are the users and groups whose entries the plan changes.
-    - `concealing` are the groups that make this user an ADMIN, whose restrictions Kylin lets nobody read or write.
+    - `admin_groups` make this user an ADMIN where their restrictions are to change. Kylin lets nobody read or write
+      those until the user has left these groups.
     - `leave_after_harmless` makes the user stay in ordinary groups until the step LEAVE, which follows the changes to
       entries by which nobody gains.
     """
@@ -77,24 +78,24 @@ def requests_for_account(
         return _requests_to_create(change, change.after, changing_holders)
 
     # Kylin removes a deleted group's members by itself, which needs no request. But groups are deleted after the
-    # restrictions are written, so the user must still leave a concealing group explicitly.
-    left_by_deletion = deleted - concealing
+    # restrictions are written, so the user must still leave one of `admin_groups` explicitly.
+    left_by_deletion = deleted - admin_groups
     groups_to_leave = change.left - left_by_deletion
-    admin_groups_to_leave = groups_to_leave & (concealing | {ROLE_ADMIN})
+    admin_groups_to_leave = groups_to_leave & (admin_groups | {ROLE_ADMIN})
 
     if change.joined:
-        left = _groups_left_in_a_move(change, admin_groups_to_leave, changing_holders)
+        to_leave = _groups_to_leave_in_a_move(change, admin_groups_to_leave, changing_holders)
     elif leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
         ordinary_groups = groups_to_leave - admin_groups_to_leave
-        left = _GroupsLeft(at_first=admin_groups_to_leave, after_harmless=ordinary_groups)
+        to_leave = _GroupsToLeave(at_first=admin_groups_to_leave, after_harmless=ordinary_groups)
     else:
-        left = _GroupsLeft(at_first=groups_to_leave)
-    return _requests_to_update(change, left)
+        to_leave = _GroupsToLeave(at_first=groups_to_leave)
+    return _requests_to_update(change, to_leave)
 
 
-def _groups_left_in_a_move(
+def _groups_to_leave_in_a_move(
     change: AccountChange, admin_groups_to_leave: Groups, changing_holders: Collection[Principal]
-) -> _GroupsLeft:
+) -> _GroupsToLeave:
     """Return when a user who joins some groups leaves the others. With two exceptions, that is in the same request.
 
     If Ann moves between two groups that both mask SALARY, she could see it while she is in neither.
@@ -111,24 +112,24 @@ def _groups_left_in_a_move(
     # This includes a group that is to be deleted. Otherwise a failed deletion would leave the user in both groups, and
     # a rerun would no longer recognise the move.
     on_joining = change.left - at_first
-    return _GroupsLeft(at_first=at_first, on_joining=on_joining)
+    return _GroupsToLeave(at_first=at_first, on_joining=on_joining)
 
 
-def _requests_to_update(change: AccountChange, left: _GroupsLeft) -> RequestsByStep:
+def _requests_to_update(change: AccountChange, to_leave: _GroupsToLeave) -> RequestsByStep:
     """Return the requests for an existing user. Disabling goes in the first step, and enabling in the last."""
     requests: RequestsByStep = {}
     if change.disables:
-        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=left.at_first, disabled=True)
-    elif left.at_first:
-        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=left.at_first)
+        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=to_leave.at_first, disabled=True)
+    elif to_leave.at_first:
+        requests[AccountStepKind.DISABLE_AND_DEMOTE] = AccountRequest(left=to_leave.at_first)
 
-    if left.after_harmless:
-        requests[AccountStepKind.LEAVE] = AccountRequest(left=left.after_harmless)
+    if to_leave.after_harmless:
+        requests[AccountStepKind.LEAVE] = AccountRequest(left=to_leave.after_harmless)
 
     if change.enables:
-        requests[AccountStepKind.JOIN] = AccountRequest(left=left.on_joining, joined=change.joined, disabled=False)
+        requests[AccountStepKind.JOIN] = AccountRequest(left=to_leave.on_joining, joined=change.joined, disabled=False)
     elif change.joined:
-        requests[AccountStepKind.JOIN] = AccountRequest(left=left.on_joining, joined=change.joined)
+        requests[AccountStepKind.JOIN] = AccountRequest(left=to_leave.on_joining, joined=change.joined)
     return requests
 
 

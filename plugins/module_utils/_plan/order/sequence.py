@@ -96,11 +96,11 @@ def _account_steps(plan: Plan, server: Server, *, leave_after_harmless: bool) ->
     changing_holders = {change.principal for change in entry_changes}
     # Kylin lets us neither read nor write the restrictions of a user who is ADMIN through a group. These are those
     # groups, for each user whose restrictions are to change.
-    concealing_groups: dict[Principal, Groups] = {}
+    admin_groups_by_user: dict[Principal, Groups] = {}
     for change in entry_changes:
         if change.tables_readable is TablesReadable.AFTER_GROUP_ADMIN_IS_LOST:
             groups = admin_groups(server.entries(change.project)) & server.groups_of(change.principal)
-            concealing_groups[change.principal] = concealing_groups.get(change.principal, NO_GROUPS) | groups
+            admin_groups_by_user[change.principal] = admin_groups_by_user.get(change.principal, NO_GROUPS) | groups
 
     deleted = plan.deleted_accounts
     requests: dict[AccountStepKind, dict[Principal, AccountRequest]] = {kind: {} for kind in AccountStepKind}
@@ -120,7 +120,7 @@ def _account_steps(plan: Plan, server: Server, *, leave_after_harmless: bool) ->
             account_change,
             deleted=deleted,
             changing_holders=changing_holders,
-            concealing=concealing_groups.get(who, NO_GROUPS),
+            admin_groups=admin_groups_by_user.get(who, NO_GROUPS),
             leave_after_harmless=leave_after_harmless,
         )
         for kind, request in own_requests.items():
