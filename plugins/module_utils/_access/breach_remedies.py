@@ -17,7 +17,7 @@ from dataclasses import dataclass, field, replace
 
 from .._model.entries import Entry, Permission
 from .._model.names import Principal
-from .._model.tables import Tables, gains, is_reachable
+from .._model.tables import Access, Tables, gains, is_reachable
 from .._model.values import Value
 from .._model.words import legible, some, some_names
 from .._spec.protect import By
@@ -32,6 +32,7 @@ from .views import View, Views
 OR_ALLOW = "If they are meant to see it, add them to the rule's allow."
 AGAIN = "Then run this again."
 MOST_NAMED = 10
+# The kinds of restriction that apply once the enforcer is installed, and not only those that apply today.
 WITH_THE_ENFORCER = AS_STORED._replace(fails_on_hidden_filter=True)
 
 Columns = Mapping[str, Collection[str]]  # by table
@@ -114,14 +115,14 @@ class BreachRemedy:
 
     def _must_keep_a_table_away(self, trial: _Trial) -> bool:
         """Tell whether filters alone can't end the breach, since a user must not see some table at all."""
-        return trial.removes_a_table or not trial.edits or self._lacks_a_table(trial.columns)
+        return trial.removes_a_table or not trial.edits or self._sees_an_ungranted_table(trial.columns)
 
     def _for_columns(self, columns: Columns) -> Iterator[str]:
         """Yield the sentences for a rule that protects columns, which advise hiding them or masking them."""
         applied = self.context.applied
         hiding = self._try(By.HIDE, columns, WITH_THE_ENFORCER)
         if applied.tables:
-            # Hiding is the stronger of the two, so masking is advised only if it needs fewer steps.
+            # Hiding is the stronger of the two, so masking is advised only if it spares a split or a prerequisite.
             best = hiding
             if not hiding.needs_only_edits:
                 masking = self._try(By.MASK, columns, applied)
@@ -133,11 +134,11 @@ class BreachRemedy:
         if hiding.edits:
             yield f"Then {hiding.words}."
         masking = self._try(By.MASK, columns, applied)
-        if masking.needs_only_edits and not self._lacks_a_table(columns):
+        if masking.needs_only_edits and not self._sees_an_ungranted_table(columns):
             yield f"To keep it from ordinary queries without the enforcer, {masking.words}."
 
-    def _lacks_a_table(self, columns: Columns) -> bool:
-        """Tell whether a user sees one of these tables although none of their entries includes it."""
+    def _sees_an_ungranted_table(self, columns: Columns) -> bool:
+        """Tell whether a user's entries all lack one of these tables, so that only a gap shows it to them."""
         views = self.context.views(AS_STORED)
         return any(columns.keys() - views.of(profile).tables.keys() for profile in self.users.headcount)
 
@@ -173,7 +174,6 @@ class BreachRemedy:
     def _narrow(self, trial: _Trial, entry: Entry) -> None:
         """Add the narrowing of one entry to the trial."""
         holder = entry.principal
-        values = self.users.values_by_holder[holder]
         edits = []
         permission = entry.permission
         if permission is Permission.ADMIN:
@@ -181,47 +181,53 @@ class BreachRemedy:
             edits.append("set permission: OPERATION and tables: all")
         listed = dict(trial.views.given_by(entry))
         for table in sorted(trial.columns.keys() & listed.keys()):
-            types = {column: self.project.catalogue[table][column] for column in sorted(trial.columns[table])}
-            if trial.by is By.MASK:
-                # Where Kylin ignores hiding, a hidden column needs the mask too.
-                listed[table] = replace(listed[table], columns=trial.views.as_enforced(table, listed[table]).columns)
-            before = listed[table]
-            needed = self.context.needed.by(listed, holder, table)
-            try:
-                after = narrowed(listed, table, trial.by, types, values, needed)
-            except Unfit as unfit:
-                trial.prerequisites.append(f"as {unfit}, {unfit.remedy(holder)}")
-                edits.append(
-                    _edit_words(trial.by, table, types, values, is_removed=trial.by is By.FILTER and not values)
-                )
-                continue
-            if after is before:
-                continue
-            edits.append(_edit_words(trial.by, table, types, values, is_removed=after is None))
-            trial.drops_a_limit |= drops_a_limit(before, after)
-            if after is None:
-                trial.removes_a_table = True
-                del listed[table]
-            else:
-                listed[table] = after
+            edit = self._narrow_table(trial, holder, listed, table)
+            if edit is not None:
+                edits.append(edit)
         trial.entries[holder] = Entry(holder, permission, entry.data_query, Tables(listed))
         trial.edits.setdefault(", and ".join(edits), []).append(holder)
+
+    def _narrow_table(self, trial: _Trial, holder: Principal, listed: dict[str, Access], table: str) -> str | None:
+        """Narrow or remove one of the tables in `listed`, and return that edit in words, or None if it needs none."""
+        values = self.users.values_by_holder[holder]
+        types = {column: self.project.catalogue[table][column] for column in sorted(trial.columns[table])}
+        if trial.by is By.MASK:
+            # Where Kylin ignores hiding, a hidden column needs the mask too.
+            listed[table] = replace(listed[table], columns=trial.views.as_enforced(table, listed[table]).columns)
+        before = listed[table]
+        needed = self.context.needed.by(listed, holder, table)
+        try:
+            after = narrowed(listed, table, trial.by, types, values, needed)
+        except Unfit as unfit:
+            # The edit can't be tried, but is advised for after its prerequisite.
+            trial.prerequisites.append(f"as {unfit}, {unfit.remedy(holder)}")
+            may_show_no_row = trial.by is By.FILTER and not values
+            return _edit_words(trial.by, table, types, values, is_removed=may_show_no_row)
+
+        if after is before:  # the very same object comes back if the rule changes nothing
+            return None
+        trial.drops_a_limit |= drops_a_limit(before, after)
+        if after is None:
+            trial.removes_a_table = True
+            del listed[table]
+        else:
+            listed[table] = after
+        return _edit_words(trial.by, table, types, values, is_removed=after is None)
 
     def _affects_others(self, trial: _Trial, group: Principal) -> bool:
         """Tell whether a member of the group who isn't in breach would gain, or lose what the rule allows them."""
         for profile in self.context.profiles_by_holder.get(group, ()):
             others = self.users.others_with(profile)
-            if others is OtherUsers.NONE or (others is OtherUsers.NOT_ALLOWED and not trial.drops_a_limit):
+            if others is OtherUsers.NONE or (others is OtherUsers.MAY_LOSE_TOO and not trial.drops_a_limit):
                 continue
             old = self._view(trial, profile, {})
             new = self._view(trial, profile, trial.entries)
             if any(gains(old.tables, new.tables)):
                 return True
+            loses_data = any(gains(new.tables, old.tables))  # a loss is what undoing the edits would gain
             # An edit that needs another step first couldn't be tried, so it counts as a loss.
-            has_loss = (
-                old.permission != new.permission or any(gains(new.tables, old.tables)) or bool(trial.prerequisites)
-            )
-            if has_loss and others is OtherUsers.ALLOWED_MORE:
+            has_loss = loses_data or old.permission != new.permission or bool(trial.prerequisites)
+            if has_loss and others is OtherUsers.MUST_NOT_LOSE:
                 return True
         return False
 

@@ -29,7 +29,7 @@ from .views import Views
 
 NO_VALUES: frozenset[Value] = frozenset()
 
-# For each profile, how many of its users the rule allows which values.
+# For each profile, how many of its users the rule allows which values. Values of None allow everything.
 Headcount = dict[AccessProfile, Counter[Values]]
 
 
@@ -37,8 +37,8 @@ class OtherUsers(Enum):
     """Who shares a profile with the users in breach."""
 
     NONE = auto()
-    NOT_ALLOWED = auto()  # the rule allows them no more than the users in breach, so they may lose as much
-    ALLOWED_MORE = auto()
+    MAY_LOSE_TOO = auto()  # the rule allows them nothing, or just what it allows the users in breach
+    MUST_NOT_LOSE = auto()  # it allows some of them other values, or everything
 
 
 class RuleInProject:
@@ -77,9 +77,9 @@ class RuleInProject:
 
     @cached_property
     def headcount(self) -> Headcount:
-        """Return the count of all users who have access to the project."""
-        allowed = [allowance.holder for allowance in self.rule.allow]
-        return self.count(cohorts([self.model.accounts], self.project.entries, also_by=allowed))
+        """Return all users who have access to the project, counted by profile and by what they are allowed."""
+        allowed_holders = [allowance.holder for allowance in self.rule.allow]
+        return self.count(cohorts([self.model.accounts], self.project.entries, also_by=allowed_holders))
 
     @cached_property
     def profiles_by_holder(self) -> dict[Principal, list[AccessProfile]]:
@@ -111,7 +111,7 @@ class UsersInBreach:
 
     @cached_property
     def headcount(self) -> Headcount:
-        """Return the count of these users."""
+        """Return these users, counted by profile and by what they are allowed."""
         return self.context.count(self._cohorts)
 
     @cached_property
@@ -132,7 +132,10 @@ class UsersInBreach:
 
     @cached_property
     def values_by_holder(self) -> dict[Principal, frozenset[Value]]:
-        """Return the holders of these users' entries, each with the values that all of its users here are allowed."""
+        """Return the holders of these users' entries, each with the values whose rows the entry may go on showing.
+
+        If Ann is allowed EU and US, and Bob only EU, then the entry of a group that has both may show only EU.
+        """
         common: dict[Principal, frozenset[Value]] = {}
         for profile, users_by_values in self.headcount.items():
             for allowed in users_by_values:
@@ -152,5 +155,5 @@ class UsersInBreach:
         if not others_by_values:
             return OtherUsers.NONE
         if others_by_values.keys() <= {NO_VALUES, self._first_values}:
-            return OtherUsers.NOT_ALLOWED
-        return OtherUsers.ALLOWED_MORE
+            return OtherUsers.MAY_LOSE_TOO
+        return OtherUsers.MUST_NOT_LOSE
