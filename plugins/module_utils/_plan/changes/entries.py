@@ -59,12 +59,12 @@ class ProjectPlan:
 
     # Each value of `tables` in the input, matched with the project's catalogue.
     resolved: list[Resolved] = field(default_factory=list)
-    # Those values that restrict an entry, and that can be written.
+    # The values of `tables` that restrict an entry, and that can be written.
     restrictions: list[Tables] = field(default_factory=list)
-    # Those values that Kylin would reject, by holder.
+    # The values of `tables` that Kylin would reject, by holder.
     unwritable: dict[Principal, Tables] = field(default_factory=dict)
-    # The problems in those values, for the entries that exist already.
-    unresolved: list[Problem] = field(default_factory=list)
+    # The problems in the values of `tables`, for the entries that exist already.
+    problems_of_existing_entries: list[Problem] = field(default_factory=list)
     # The holders whom `exclusive` would revoke, and who are kept because a skipped name may be a typo for theirs.
     spared: list[Principal] = field(default_factory=list)
     # The holders whom `exclusive` would revoke, if `unmanaged` didn't cover them.
@@ -235,7 +235,7 @@ class _EntryComparer:
         self._note_stale_restrictions(who, resolved, current)
         if resolved.problems:
             if who in self.current:
-                self.plan.unresolved += resolved.problems
+                self.plan.problems_of_existing_entries += resolved.problems
             return None
         names_a_missing_table = any(kind == "table" for kind, _name in resolved.missing)
         if names_a_missing_table:
@@ -306,6 +306,7 @@ class _EntryComparer:
 
         if after.permission is Permission.ADMIN:
             # No tables will be written. But a promotion starts from the current ones, so that it reports what it adds.
+            # An entry that is ADMIN already starts from the desired ones, and so counts as unchanged.
             start = current if change.changes_permission else desired
             return _TablesChange(start=start, end=desired, readable=TablesReadable.NOT_AFTER_THE_CHANGE)
 

@@ -33,7 +33,7 @@ class Memberships:
     start: Accounts  # before any of the plan's requests; it differs from `now` only if a saved plan is partly made
     now: Accounts
     end: Accounts  # after all of the plan's requests
-    knows_all_users: bool  # false for a login that is no system administrator
+    knows_all_concerned: bool  # of the users whom the changes concern; false unless the login is a system administrator
 
     def users_concerned(self, risks: Sequence[RiskyChange]) -> set[Principal]:
         """Return the known users for whom the entries of the risky changes count, now or in the end."""
@@ -62,7 +62,7 @@ class Memberships:
 
     def has_unknown_users(self, holder: Principal) -> bool:
         """Return whether the holder's entry may count for someone whose groups are unknown."""
-        return not self.knows_all_users and holder not in self.now.users
+        return not self.knows_all_concerned and holder not in self.now.users
 
 
 class _AlikeHolders(NamedTuple):
@@ -82,7 +82,7 @@ def read_memberships(plan: Plan, server: Server, risks_in: Mapping[str, Sequence
         start = plan.accounts.before
         if plan.saved and plan.saved.changes.accounts:
             start = changed(start, {change.principal: change.before for change in plan.saved.changes.accounts})
-        return Memberships(start, plan.accounts.before, plan.accounts.after, knows_all_users=True)
+        return Memberships(start, plan.accounts.before, plan.accounts.after, knows_all_concerned=True)
 
     holders: set[Principal] = set()
     for risks in risks_in.values():
@@ -95,7 +95,7 @@ def read_memberships(plan: Plan, server: Server, risks_in: Mapping[str, Sequence
 
     users = _visible_users(server, risks_in) if listed is UNKNOWN else listed
     accounts = Accounts(users, frozenset())
-    return Memberships(start=accounts, now=accounts, end=accounts, knows_all_users=listed is not UNKNOWN)
+    return Memberships(start=accounts, now=accounts, end=accounts, knows_all_concerned=listed is not UNKNOWN)
 
 
 def _visible_users(server: Server, risks_in: Mapping[str, Sequence[RiskyChange]]) -> dict[Principal, User]:
@@ -146,7 +146,7 @@ def guessed_profile_changes(
 
     1. that entry alone;
     2. that entry and one other, for each other entry that can count for the same user;
-    3. those two and the entry of a third group, if only that would give the user data_query.
+    3. those two and the entry of a third group that has data_query, if the user would otherwise lack it.
 
     Each of these users is also in ALL_USERS.
     """

@@ -59,7 +59,7 @@ def _problems_in_removals(full_plan: Plan, server: Server) -> Iterator[Problem]:
     """Yield the problems by which someone may keep access that the policy means to take away."""
     yield from full_plan.problems
     for project in full_plan.projects:
-        yield from project.unresolved
+        yield from project.problems_of_existing_entries
 
     places_of_revokes = {desired.place for desired in full_plan.without_entry if not desired.permission}
     for problem in entry_checks.groups_in_the_wrong_case(full_plan, server):

@@ -43,11 +43,11 @@ def risky_changes(plan: Plan, server: Server) -> dict[str, list[RiskyChange]]:
     for risk in candidates:
         if risk.depends_on_current_tables:
             to_read.setdefault(risk.project, set()).add(risk.holder)
-    entries_in, blocked = with_readable_tables(server, to_read)
+    entries_in, unreadable = with_readable_tables(server, to_read)
 
     by_project: dict[str, list[RiskyChange]] = {}
     for risk in candidates:
-        is_read = risk.depends_on_current_tables and (risk.project, risk.holder) not in blocked
+        is_read = risk.depends_on_current_tables and (risk.project, risk.holder) not in unreadable
         if is_read and _is_harmless(risk, entries_in[risk.project][risk.holder]):
             continue
         by_project.setdefault(server.readable[fold(risk.project)], []).append(risk)
@@ -89,10 +89,10 @@ def _risk_of_revoke(change: Change, plan: Plan, server: Server) -> RiskyChange |
 def _risk_of_grant(change: Change, after: Entry, plan: Plan) -> RiskyChange | None:
     """Return the risk of a new entry, or None if it can give nothing beyond the input."""
     if _leaves_unrestricted(change, after, plan) and after.data_query is not False:
-        return None  # the input asks for everything
+        return None  # the input asks for all tables in full, so nothing can go beyond it
     if after.tables is None and not _may_share_a_user(change, plan):
         return None  # it has no `tables` key, and its user has no other entry whose restrictions it could lift
-    return _risk_whatever_the_current_tables(change)
+    return _definite_risk(change)
 
 
 def _risk_of_update(change: Change, before: Entry, after: Entry, plan: Plan) -> RiskyChange | None:
@@ -100,9 +100,9 @@ def _risk_of_update(change: Change, before: Entry, after: Entry, plan: Plan) -> 
     may_have_data_query = after.data_query is not False  # None leaves it to the server
     if _leaves_unrestricted(change, after, plan):
         if may_have_data_query:
-            return None  # the input asks for everything
+            return None  # the input asks for all tables in full, so nothing can go beyond it
         # A user could query all of its tables with the data_query of another entry, which the input doesn't ask for.
-        return _risk_whatever_the_current_tables(change)
+        return _definite_risk(change)
 
     turns_data_query_on = before.data_query is False and may_have_data_query
     if after.tables is None:
@@ -113,7 +113,7 @@ def _risk_of_update(change: Change, before: Entry, after: Entry, plan: Plan) -> 
 
     if change.only_adds_limits and not turns_data_query_on:
         return None
-    return _risk_whatever_the_current_tables(change)
+    return _definite_risk(change)
 
 
 def _leaves_unrestricted(change: Change, after: Entry, plan: Plan) -> bool:
@@ -123,7 +123,7 @@ def _leaves_unrestricted(change: Change, after: Entry, plan: Plan) -> bool:
     return after.tables is not None and after.tables.is_all
 
 
-def _risk_whatever_the_current_tables(change: Change) -> RiskyChange:
+def _definite_risk(change: Change) -> RiskyChange:
     """Return the risk of a grant or an update that no reading of the entry's current tables can prove harmless."""
     return RiskyChange(change.project, change.principal, is_removal=False, depends_on_current_tables=False)
 
@@ -183,5 +183,6 @@ def _is_harmless(risk: RiskyChange, current: Entry) -> bool:
     # If the entry alone gives everything, the input requests everything. But if it lacks data_query, the user could
     # still query its tables with the data_query of another entry, which the input doesn't request.
     gives_all_tables = tables is None or tables.is_all
+    # Without a user, the risk is a change that itself turns the entry's data_query on.
     has_data_query = risk.user is None or current.data_query is not False
     return gives_all_tables and has_data_query
