@@ -117,7 +117,7 @@ class PolicyEditor:
             if fold(removal.project) in self.stated.projects:
                 continue
             try:
-                self._file_for_new_project(removal.project)
+                self._file_for_new_project(removal.project)  # only to learn whether there is one
             except Unsafe as error:
                 obstacles[removal] = error.obstacle
         if obstacles:
@@ -137,6 +137,7 @@ class PolicyEditor:
         """Return the accepted removals and those of the doubtful that pass the proof, and refuse the others.
 
         A proof reads the whole policy again. So all are tried at once, and only if that fails, each half in turn.
+        The texts of the last proof that passes are kept as the result of the editing.
         """
         try:
             self._proved = self._prove([*accepted, *doubtful])
@@ -273,9 +274,10 @@ class PolicyEditor:
             reason = "the policy doesn't list the project, and listing it would apply its patterns or rules there"
             raise Unsafe(reason, REVOKE_BY_TASK)
         for file in self.read.files:
-            can_opt_out = not (self.read.exclusive and is_table(file.path))
+            # In an exclusive policy, the new project needs exclusive: false, which a table can't say.
+            can_spare_the_others = not (self.read.exclusive and is_table(file.path))
             is_in_scope = not self.read.scopes or self.read.scopes.of_files[file.path].covers("projects", project)
-            if "projects" in file.lists and can_opt_out and is_in_scope:
+            if "projects" in file.lists and can_spare_the_others and is_in_scope:
                 return file
         raise Unsafe("the policy doesn't list the project, and none of its files can take it", REVOKE_BY_TASK)
 
@@ -300,7 +302,8 @@ class PolicyEditor:
         """Return the editor of a file, or None if the file is encrypted."""
         if path not in self._editors:
             text = read_text(path, self.job.decrypt)
-            if saved_like(path, text, text) is None:
+            is_encrypted = saved_like(path, text, text) is None  # no encoding of its text gives its bytes
+            if is_encrypted:
                 self._editors[path] = None
             elif is_table(path):
                 self._editors[path] = TableEditor(path, text)
