@@ -75,17 +75,52 @@ def test_a_system_administrator_stops_being_one_before_any_entry_changes(hr):
     assert hr.server.writes[0].body["authorities"] == ["team", "ALL_USERS"]
 
 
-def test_a_new_user_joins_a_group_only_once_it_is_restricted(hr):
-    hr.give("group", "team")
+@pytest.mark.parametrize("guards", [{}, {"protect": PROTECTED}], ids=str)
+@pytest.mark.parametrize("desired", [{"permission": "QUERY", "tables": MASKED}, {}], ids=["masked", "revoked"])
+@pytest.mark.parametrize("group_name", ["team", "ALL_USERS"])
+def test_a_new_user_is_created_only_once_their_groups_are_restricted(hr, group_name, desired, guards):
+    hr.give("group", group_name)
     unmasked = watch_salary(hr, "dora")
-    hr.policy(group("team", "QUERY", tables=MASKED), project="hr", users=[{"name": "dora", "groups": ["team"]}])
-    assert unmasked == [False, False, False] and "team" in hr.kylin.users["dora"].groups
+    users = [{"name": "dora", "groups": ["team"]}]
+    assert hr.policy(group(group_name, **desired), project="hr", users=users, **guards)["msg"] is None
+    assert unmasked == [False, False]
+    assert "team" in hr.kylin.users["dora"].groups
 
 
-def test_protect_refuses_a_new_user_who_would_see_a_column_until_all_users_is_restricted(hr):
+def test_a_new_user_is_not_created_while_all_users_cannot_be_restricted_and_a_rerun_creates_them(hr):
     hr.give("group", "ALL_USERS")
     everyone = group("ALL_USERS", "QUERY", tables=MASKED)
-    result = hr.policy(everyone, project="hr", users=[{"name": "dora"}], protect=PROTECTED)
+    hr.server.inject(REJECTED, lambda request: request.is_write and request.path.startswith("acl/"))
+    result = hr.policy(everyone, project="hr", users=[{"name": "dora"}])
+    assert names(result["account_not_applied"]) == ["dora"]
+    assert "dora" not in hr.kylin.users
+
+    hr.server.faults.clear()
+    assert hr.policy(everyone, project="hr", users=[{"name": "dora"}])["msg"] is None
+    assert not hr.kylin.users["dora"].disabled
+    assert hr.sees("dora")["masks"]
+
+
+def test_a_new_group_is_created_first_although_its_new_member_is_created_last(hr):
+    hr.give("group", "ALL_USERS")
+    accounts = {"groups": [{"name": "interns"}], "users": [{"name": "dora", "groups": ["interns"]}]}
+    assert hr.policy(group("ALL_USERS", "QUERY", tables=MASKED), project="hr", **accounts)["msg"] is None
+    assert written(hr) == ["POST user_group", "PUT acl/group/ALL_USERS", "POST user"]
+
+
+def test_a_new_user_who_gets_an_entry_is_created_first_and_joins_a_group_only_once_it_is_restricted(hr):
+    hr.give("group", "team")
+    unmasked = watch_salary(hr, "dora")
+    entries = [group("team", "QUERY", tables=MASKED), user("dora", "QUERY", tables=HIDDEN)]
+    assert hr.policy(*entries, project="hr", users=[{"name": "dora", "groups": ["team"]}])["msg"] is None
+    assert (written(hr)[0], written(hr)[-1]) == ("POST user", "PUT user")
+    assert not any(unmasked)
+
+
+def test_protect_refuses_a_new_user_who_must_exist_for_their_entry_before_all_users_is_restricted(hr):
+    hr.give("group", "ALL_USERS")
+    entries = [group("ALL_USERS", "QUERY", tables=MASKED), user("dora", "QUERY", tables=HIDDEN)]
+    result = hr.policy(*entries, project="hr", users=[{"name": "dora"}], protect=PROTECTED)
     assert "after creating the users, and until a later change, 'dora' would see HR.EMP.SALARY" in result["msg"]
     assert hr.server.writes == []
 

@@ -25,7 +25,6 @@ from .._model.status import Status
 from .._model.words import some
 from .._plan.checks.new_entries import what_new_entries_lack
 from .._plan.checks.verdict import MissingName, Verdict
-from .._plan.order.account_requests import AccountStepKind
 from .._plan.order.entry_stages import Stages
 from .._plan.order.steps import AccountStep, DeleteStep, EntryStep, Step
 from .._plan.plan import Plan
@@ -93,7 +92,7 @@ class _Runner:
             self._write_entries(step.stages)
         elif isinstance(step, DeleteStep):
             self._delete_accounts(step.accounts)
-        elif isinstance(step, AccountStep) and step.kind is AccountStepKind.CREATE:
+        elif isinstance(step, AccountStep) and step.kind.creates:
             self.account_writer.create(step.requests)
         elif isinstance(step, AccountStep):
             self.account_writer.update(step.requests)

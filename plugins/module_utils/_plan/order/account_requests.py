@@ -10,7 +10,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..._model.accounts import Account, AccountChange
-from ..._model.names import ROLE_ADMIN, Principal
+from ..._model.names import ALL_USERS, ROLE_ADMIN, Principal
 
 Groups = frozenset[Principal]
 NO_GROUPS: Groups = frozenset()
@@ -23,6 +23,12 @@ class AccountStepKind(Enum):
     DISABLE_AND_DEMOTE = auto()  # disabling, leaving ROLE_ADMIN, and leaving any other group that can't or needn't wait
     LEAVE = auto()  # leaving the groups that wait for the harmless changes to entries
     JOIN = auto()  # also moving and enabling
+    CREATE_LAST = auto()  # creating the users who wait for the changes to their groups' entries
+
+    @property
+    def creates(self) -> bool:
+        """Return whether the step's requests create accounts, where the others update them."""
+        return self in (AccountStepKind.CREATE, AccountStepKind.CREATE_LAST)
 
 
 @dataclass(frozen=True)
@@ -136,15 +142,18 @@ def _requests_to_update(change: AccountChange, to_leave: _GroupsToLeave) -> Requ
 def _requests_to_create(
     change: AccountChange, account: Account, changing_holders: Collection[Principal]
 ) -> RequestsByStep:
-    """Return one request that creates the account in its groups, or two if it must join them later."""
-    # ALL_USERS can't wait like this, since every user is in it from the start. Nor can the user be disabled meanwhile:
-    # after a failure, a rerun wouldn't enable them. docs/guarantees.md names this limit.
-    holders = [change.principal, *change.joined]
-    if any(holder in changing_holders for holder in holders):
-        # The plan changes an entry of this user or of one of their groups. The user joins the groups only after that,
-        # or they could see data that the plan is about to restrict.
+    """Return the requests that create an account, so that a user sees nothing that the plan is about to restrict."""
+    if change.principal in changing_holders:
+        # The account must exist before it can get its entry, so only the joining can wait. A user is in ALL_USERS
+        # meanwhile, which is a limit that docs/guarantees.md names. Creating them disabled would close that, but after
+        # a failure a rerun wouldn't enable them.
         return {
             AccountStepKind.CREATE: AccountRequest(disabled=account.disabled),
             AccountStepKind.JOIN: AccountRequest(joined=change.joined),
         }
-    return {AccountStepKind.CREATE: AccountRequest(joined=change.joined, disabled=account.disabled)}
+
+    request = AccountRequest(joined=change.joined, disabled=account.disabled)
+    groups = [ALL_USERS, *change.joined]
+    if change.principal.is_user and any(group in changing_holders for group in groups):
+        return {AccountStepKind.CREATE_LAST: request}
+    return {AccountStepKind.CREATE: request}

@@ -34,6 +34,7 @@ class _AccountSteps(NamedTuple):
     delete_users_first: DeleteStep  # phase 2, and only under a guard
     leave_groups: AccountStep  # phase 3
     join_and_enable: AccountStep  # phase 5: also moves users from one group to another
+    create_last: AccountStep  # phase 5: the new users who wait for the changes to their groups' entries
     delete: DeleteStep  # phase 5
 
 
@@ -55,7 +56,7 @@ def order_steps(plan: Plan, server: Server) -> list[Step]:
         accounts = _account_steps(plan, server, leave_after_harmless=False)
     harmless_keys = frozenset(change.key for change in changes_in(entries.harmless))
 
-    # 1. New groups and users.
+    # 1. New groups, and the new users who don't wait for phase 5.
     # 2. Disabling, leaving ROLE_ADMIN, and new passwords.
     phases_1_and_2 = _first_steps(accounts)
 
@@ -66,8 +67,8 @@ def order_steps(plan: Plan, server: Server) -> list[Step]:
     others = _split_at_joining(plan, entries.others, accounts, steps_before=[*phases_1_and_2, *phase_3])
     phase_4 = EntryStep(others.before_joining)
 
-    # 5. Joining, moving and enabling, and then deleting.
-    phase_5: list[Step] = [accounts.join_and_enable, accounts.delete]
+    # 5. Joining, moving and enabling, then the other new users, and then deleting.
+    phase_5: list[Step] = [accounts.join_and_enable, accounts.create_last, accounts.delete]
 
     # 6. The changes that depend on phase 5, such as an entry that a `protect` rule widens for a new member.
     phase_6 = EntryStep(others.after_joining)
@@ -134,6 +135,7 @@ def _account_steps(plan: Plan, server: Server, *, leave_after_harmless: bool) ->
         delete_users_first=DeleteStep(tuple(deleted_first)),
         leave_groups=AccountStep(AccountStepKind.LEAVE, requests[AccountStepKind.LEAVE]),
         join_and_enable=AccountStep(AccountStepKind.JOIN, requests[AccountStepKind.JOIN]),
+        create_last=AccountStep(AccountStepKind.CREATE_LAST, requests[AccountStepKind.CREATE_LAST]),
         delete=DeleteStep(tuple(deleted_last)),
     )
 

@@ -25,6 +25,7 @@ ACCOUNT_STEPS_IN_WORDS = {
     AccountStepKind.DISABLE_AND_DEMOTE: "taking users out of their groups",
     AccountStepKind.LEAVE: "taking users out of their groups",
     AccountStepKind.JOIN: "joining and enabling",
+    AccountStepKind.CREATE_LAST: "creating the users",
 }
 
 
