@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 from simulator.model import PERMISSIONS
-from support.chance import accepting, build_server, desired_cells, random_policy, stored_cells
+from support.chance import GROUPS, accepting, build_server, desired_cells, random_policy, some, stored_cells
 from support.faults import FAULTS
 from support.rig import difference, keyed
 
@@ -99,6 +99,35 @@ def test_the_result_is_true_and_check_mode_foretold_it(rig, seeds):
             if sid not in named and rig.kylin.exists(sid):
                 assert rig.kylin.project("hr").records[sid] == record, (seed, sid)
         check_the_end(rig, policy)
+
+
+def watch_user(rig, name):
+    """Return a list that gains what the user sees after each write, once the user exists."""
+    seen = []
+
+    def look(request, proceed):
+        reply = proceed()
+        if name in rig.kylin.users:
+            seen.append(rig.sees(name))
+        return reply
+
+    rig.server.inject(look, lambda request: request.is_write)
+    return seen
+
+
+@pytest.mark.usefixtures("overlooking_group_admins")
+def test_a_new_user_without_an_entry_sees_from_the_first_moment_what_they_see_in_the_end(rig):
+    for seed in range(150):
+        policy = start(rig, seed).policy
+        deleted = {item["name"] for item in policy["groups"] if item.get("state") == "absent"}
+        groups = some(Random(seed), [name for name in GROUPS if name not in deleted], least=0)
+        policy["users"].append({"name": "newcomer", "groups": groups})
+        rig.server.faults.clear()
+        seen = watch_user(rig, "newcomer")
+
+        assert rig.run(**policy)["msg"] is None, seed
+        assert seen, seed
+        assert all(view == rig.sees("newcomer") for view in seen), seed
 
 
 @pytest.mark.parametrize("name", ["dropped before", "dropped after", "503", "429", "200 without acting"])
