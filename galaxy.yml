@@ -1,7 +1,7 @@
 ---
 namespace: olap
 name: kylin
-version: 2.1.0
+version: 2.1.1
 readme: README.md
 authors:
   - The olap.kylin maintainers

@@ -259,3 +259,19 @@ releases:
         - A retry waits for all of ``Retry-After``. A playbook's refusal names the variable to set.
         - Large changes beside a leaver, and ``review`` with YAML anchors, are no longer slow.
     modules: []
+  2.1.1:
+    release_date: "2027-01-02"
+    changes:
+      release_summary: New users are created in a safer order, and large companies are audited and reported on faster.
+      security_fixes:
+        - >-
+          A run that created a user and also restricted or revoked the entry of ``ALL_USERS`` let that user see the old
+          access until the write, or for longer if it failed. A user who gets no entry of their own is now created after the
+          entries of their groups have changed, so ``protect`` no longer refuses such a run.
+      bugfixes:
+        - >-
+          ``review`` no longer hangs on a row of ``#`` at the end of a list in brackets. It also edits a list that has a
+          comma in such a comment, a comment after a dash, or an anchor, where it used to ask for an edit by hand.
+        - >-
+          The time of ``audit`` and ``report`` grew much faster than the company while a company-wide group breached a rule.
+    modules: []
