@@ -196,18 +196,17 @@ class _Encoder:
         encoded = []
         # A breach has a line for each table. Those follow one another and share their users, who may be thousands.
         for users, their_lines in groupby(lines, key=lambda line: line.users):
-            user_numbers = self._numbers(users)
-            encoded += [self._line(line, user_numbers) for line in their_lines]
+            users_part = self._part(self._numbers(users)) if users else None
+            encoded += [self._line(line, users_part) for line in their_lines]
         return encoded
 
-    def _line(self, line: Line, user_numbers: list[int]) -> list[int | None]:
+    def _line(self, line: Line, users_part: int | None) -> list[int | None]:
         """Encode a line as a list of parts, since there may be tens of thousands. readItem in selection.js reads it."""
         remedy = None
         if line.remedy:
             # The remedies for the tables of one breach differ only in the table's name. Split at that name, they are
             # all the same part, and the script joins the pieces with the name again.
             remedy = line.remedy.split(line.table) if line.table else [line.remedy]
-        users = self._part(user_numbers) if line.users else None
         optional_fields = [
             line.project,
             line.group,
@@ -218,7 +217,7 @@ class _Encoder:
             remedy,
             line.fails_other_tables,
         ]
-        positions = [self._part(line.text), users]
+        positions = [self._part(line.text), users_part]
         for value in optional_fields:
             positions.append(self._part(value) if value else None)
         return positions
