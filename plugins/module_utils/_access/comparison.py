@@ -14,8 +14,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from .._model.names import Principal, in_order
-from .cohorts import any_user, cohorts
+from .._model.names import Principal
+from .cohorts import Cohort, any_user, cohorts
 from .enforcement import AS_STORED, Basis, with_filters
 from .model import AccessModel, AccessProfile, Project
 from .unknown_restrictions import with_assumed_restrictions
@@ -90,12 +90,12 @@ class Comparison:
         """Return the users and groups that have an entry before or after."""
         return {*self.old.entries, *self.new.entries}
 
-    def users_by_profiles(self, among: Collection[Principal] | None) -> dict[ProfilePair, list[Principal]]:
-        """Return the users who have access before or after, sorted, and grouped by their two profiles."""
-        alike: dict[ProfilePair, list[Principal]] = {}
+    def cohorts_by_profiles(self, among: Collection[Principal] | None) -> dict[ProfilePair, list[Cohort]]:
+        """Return the cohorts of the users who have access before or after, grouped by their two profiles."""
+        alike: dict[ProfilePair, list[Cohort]] = {}
         for cohort in cohorts([self._before.accounts, self._after.accounts], self.holders, among):
-            alike.setdefault(self.profiles_of(any_user(cohort)), []).extend(cohort)
-        return {profiles: in_order(users) for profiles, users in alike.items()}
+            alike.setdefault(self.profiles_of(any_user(cohort)), []).append(cohort)
+        return alike
 
     def profiles_of(self, who: Principal) -> ProfilePair:
         """Return the user's profiles before and after."""

@@ -13,12 +13,14 @@ stored, by what is enforced, or by both. A `View` is what a user's queries retur
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from .._model.entries import Permission
 from .._model.names import Principal, in_order
 from .._model.tables import Access, Gain, gains
+from .cohorts import Cohort, any_user
 from .comparison import Comparison, Perspective, ProfilePair
 from .enforcement import Basis
 from .model import AccessModel
@@ -51,11 +53,26 @@ class Effect:
 
 
 def impact(before: AccessModel, after: AccessModel, among: Collection[Principal] | None = None) -> list[Effect]:
-    """Return the effects on all users, or only on the users in `among`, in the order of the projects."""
+    """Return the effects on all users, or only on the users in `among`, ordered by project and by first user."""
     effects = []
-    for key in sorted({*before.projects, *after.projects}):
-        effects += _effects_in_project(before, after, key, among)
+    for comparison in _projects_that_may_differ(before, after):
+        in_project = []
+        for profiles, their_cohorts in _concerned_users(comparison, among):
+            users = tuple(in_order(chain.from_iterable(their_cohorts)))
+            in_project += _on_each_basis(comparison, users, profiles)
+        effects += sorted(in_project, key=lambda effect: effect.users[0])
     return effects
+
+
+def anyone_gains(before: AccessModel, after: AccessModel, among: Collection[Principal]) -> bool:
+    """Return whether `impact` would find a gain. It stops at the first, and spares listing a whole group's users."""
+    for comparison in _projects_that_may_differ(before, after):
+        for profiles, their_cohorts in _concerned_users(comparison, among):
+            example = any_user(their_cohorts[0])
+            effects = _on_each_basis(comparison, (example,), profiles)
+            if any(effect.gains for effect in effects):
+                return True
+    return False
 
 
 def gains_on(basis: Basis, effects: Sequence[Effect]) -> list[Effect]:
@@ -92,27 +109,30 @@ def _users_of(effects: Iterable[Effect]) -> list[Principal]:
     return in_order(users_by_key.values())
 
 
-def _effects_in_project(
-    before: AccessModel, after: AccessModel, key: str, among: Collection[Principal] | None
-) -> list[Effect]:
-    """Return the effects in the project with this folded name, in the order of their first users."""
-    # AccessModel.after reuses the objects that no change touches, so for most projects there is nothing to compare.
-    if before.projects.get(key) is after.projects.get(key) and before.accounts is after.accounts:
-        return []
-    comparison = Comparison(before, after, key)
+def _projects_that_may_differ(before: AccessModel, after: AccessModel) -> Iterator[Comparison]:
+    """Yield a comparison of each project, in the order of their folded names, unless it is certainly unchanged."""
+    for key in sorted({*before.projects, *after.projects}):
+        # AccessModel.after reuses the objects that no change touches, so for most projects there is nothing to compare.
+        is_unchanged = before.projects.get(key) is after.projects.get(key) and before.accounts is after.accounts
+        if not is_unchanged:
+            yield Comparison(before, after, key)
+
+
+def _concerned_users(
+    comparison: Comparison, among: Collection[Principal] | None
+) -> Iterator[tuple[ProfilePair, list[Cohort]]]:
+    """Yield each pair of profiles for which something changes in the project, with the cohorts of its users."""
     old = comparison.old
     new = comparison.new
     changed_holders = {who for who in comparison.holders if old.entries.get(who) != new.entries.get(who)}
     concerns_everyone = old.catalogue != new.catalogue or old.gaps != new.gaps
-    effects: list[Effect] = []
-    for profiles, users in comparison.users_by_profiles(among).items():
+    for profiles, their_cohorts in comparison.cohorts_by_profiles(among).items():
         if (
             concerns_everyone
             or profiles.before != profiles.after
             or changed_holders.intersection(profiles.after.holders)
         ):
-            effects += _on_each_basis(comparison, tuple(users), profiles)
-    return sorted(effects, key=lambda effect: effect.users[0])
+            yield profiles, their_cohorts
 
 
 def _on_each_basis(comparison: Comparison, users: tuple[Principal, ...], profiles: ProfilePair) -> list[Effect]:

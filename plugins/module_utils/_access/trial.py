@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from .._model.entries import Change, content_of
 from .._model.names import Principal, fold
-from .impact import impact
+from .impact import anyone_gains
 from .model import AccessModel, alter
 
 
@@ -65,7 +65,7 @@ class Trial:
 
         before = replace(self._model, projects={self._key: replace(self._project, entries=entries)})
         after = before.after([change], [], keeps_tables=self._keep_restrictions)
-        return not any(effect.gains for effect in impact(before, after, users))
+        return not anyone_gains(before, after, users)
 
     def _related_holders(self, holder: Principal) -> set[Principal]:
         """Return the holder, its users, and the groups whose entries here count for any of those users."""
