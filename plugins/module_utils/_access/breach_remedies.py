@@ -160,14 +160,14 @@ class BreachRemedy:
 
     def _shows_too_much(self, holder: Principal, columns: Columns, views: Views) -> bool:
         """Tell whether the holder's entry shows more of these columns than the users in breach are allowed."""
-        entry_tables = views.given_by(self.project.entries[holder])
+        entry_tables = views.evaluator.given_by(self.project.entries[holder])
         values = self.users.values_by_holder[holder]
         for table in columns:
             if table not in entry_tables:
                 continue
             for column in columns[table]:
                 allowed = rows_of(column, self.project.catalogue[table][column], values)
-                if shows_too_much(self.rule, views.as_enforced(table, entry_tables[table]), column, allowed):
+                if shows_too_much(self.rule, views.evaluator.as_enforced(table, entry_tables[table]), column, allowed):
                     return True
         return False
 
@@ -179,7 +179,7 @@ class BreachRemedy:
         if permission is Permission.ADMIN:
             permission = Permission.OPERATION
             edits.append("set permission: OPERATION and tables: all")
-        listed = dict(trial.views.given_by(entry))
+        listed = dict(trial.views.evaluator.given_by(entry))
         for table in sorted(trial.columns.keys() & listed.keys()):
             edit = self._narrow_table(trial, holder, listed, table)
             if edit is not None:
@@ -193,7 +193,8 @@ class BreachRemedy:
         types = {column: self.project.catalogue[table][column] for column in sorted(trial.columns[table])}
         if trial.by is By.MASK:
             # Where Kylin ignores hiding, a hidden column needs the mask too.
-            listed[table] = replace(listed[table], columns=trial.views.as_enforced(table, listed[table]).columns)
+            enforced_access = trial.views.evaluator.as_enforced(table, listed[table])
+            listed[table] = replace(listed[table], columns=enforced_access.columns)
         before = listed[table]
         needed = self.context.needed.by(listed, holder, table)
         try:
@@ -236,7 +237,7 @@ class BreachRemedy:
         entries = {}
         for holder in profile.holders:
             entry = changed.get(holder, self.project.entries[holder])
-            entry_tables = trial.views.given_by(entry)
+            entry_tables = trial.views.evaluator.given_by(entry)
             entries[holder] = entry.with_tables(
                 Tables({name: entry_tables[name] for name in trial.columns if name in entry_tables})
             )

@@ -180,7 +180,7 @@ class GainFinder:
             takes_effect_now = activates_all_entries or entry.principal in changed_or_joined
             if entry.tables is None or not takes_effect_now:
                 continue
-            gaps = self.gaps & affecting([entry.tables], new.views.project.catalogue)
+            gaps = self.gaps & affecting([entry.tables], new.project.catalogue)
             if not gaps:
                 continue
             if _adds_to_a_gain(entry, change, self.as_stored) or _adds_to_a_gain(entry, change, self.as_enforced):
@@ -204,14 +204,14 @@ class GainFinder:
             if who in self.requested.new_without_tables_key:
                 # Such an entry usually shows every table in full. Whoever leaves out `tables` hasn't asked to undo
                 # another entry's restrictions, so the tables in which that would happen don't count as requested.
-                tables = new.views.given_by(entry)
+                tables = new.evaluator.given_by(entry)
                 harmless = {table: access for table, access in tables.items() if not _lifts(access, table, new)}
                 entries.append(entry.with_tables(Tables(harmless)))
                 if len(harmless) < len(tables):
                     lifting.append(who)
             elif activates_all_entries or who in self.requested.with_stated_access or who in change.joined:
                 entries.append(entry)
-        return _RequestedAccess(View(new.views, AccessProfile(), tuple(entries)), tuple(lifting))
+        return _RequestedAccess(View(new.evaluator, AccessProfile(), tuple(entries)), tuple(lifting))
 
 
 def _views(perspective: Perspective, change: ProfileChange) -> tuple[View, View]:
@@ -252,7 +252,7 @@ def _tables_that_lose_a_restriction(old: View, new: View, requested: View) -> It
             # the hidden ones that had a mask or an only_if (SALARY above), so that seeing them plainly is a gain.
             masked_or_conditional = before.masked | before.conditional
             meant_to_be_hidden = masked_or_conditional - requested_tables[table].columns
-            access = new.views.as_enforced(table, requested_tables[table])
+            access = new.evaluator.as_enforced(table, requested_tables[table])
             allowed.append({table: replace(access, columns=access.columns - meant_to_be_hidden)})
         yield from tables_beyond({table: new.tables[table]}, allowed)
 
@@ -267,6 +267,6 @@ def _adds_to_a_gain(entry: Entry, change: ProfileChange, perspective: Perspectiv
     """
     old, new = _views(perspective, change)
     visible_before = surely_seen(old, new)
-    entry_alone = View(perspective.after, AccessProfile(), (entry,))
+    entry_alone = View(perspective.after.evaluator, AccessProfile(), (entry,))
     tables_with_a_gain = {gain.table for gain in gains(visible_before, new.tables)}
     return any(gain.table in tables_with_a_gain for gain in gains(visible_before, entry_alone.tables))

@@ -85,7 +85,7 @@ class FindingRemedies:
         project = views.project
         if project.name not in self._needed:
             self._needed[project.name] = NeededColumns(project.entries)
-        needed = self._needed[project.name].by(views.given_by(project.entries[by]), by, table)
+        needed = self._needed[project.name].by(views.evaluator.given_by(project.entries[by]), by, table)
         # An only_if applies whichever entry has it, and hiding a column drops its only_if. If a third entry shows the
         # column, it would then be visible on every row.
         conditional = _entry_access(views, by, table).conditional
@@ -169,7 +169,7 @@ def _if_meant(finding: Finding, by: Principal) -> str:
 
 def _entry_access(views: Views, holder: Principal, table: str) -> Access:
     """Return the stored access of the holder's entry to the table."""
-    return views.given_by(views.project.entries[holder])[table]
+    return views.evaluator.given_by(views.project.entries[holder])[table]
 
 
 def _names(columns: Iterable[str]) -> str:

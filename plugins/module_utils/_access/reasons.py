@@ -169,7 +169,7 @@ class Explainer:
     def _remedy(self, kind: str, table: str) -> list[str]:
         """Return the keys of the remedy's sentences. They prefer the user's own entry, which affects nobody else."""
         own_entry_gives_table = any(holder.is_user for holder, access in self.view.sources.get(table, ()))
-        caveats = [] if self.view.views.applied.tables else ["gap"]
+        caveats = [] if self.view.applied.tables else ["gap"]
         if kind == "no_entry":
             return ["grant", *caveats]
         if kind == "no_flag":

@@ -4,7 +4,7 @@
 
 An entry is the permission of one user or group, its holder, in a project. A user's profile says which entries count
 for them. A `View`, which has nothing to do with a view in SQL, is what the queries of all users with one profile
-return. `Views` makes and caches the views of one project.
+return. `Views` makes and caches the views of one project, which share one `Evaluator`.
 
 An `Access` is what is visible of one table. Its `rows` is a row filter, so None there means all rows. Its `only_if`
 rules each show a column's value only on the rows where another column has an allowed value.
@@ -29,30 +29,21 @@ MOVE_FILTER = "put that filter on a column that the entry shows"
 MOVE_ONLY_IF = "make that only_if depend on a column that the entry shows, and that has no only_if"
 
 
-class Views:
-    """The views of one project, each worked out once.
+class Evaluator:
+    """Works out what the entries of one project give of a table, alone and together, as Kylin would.
 
-    `applied` says which kinds of restriction are taken to apply. By default, those are the kinds that Kylin enforces
-    under the project's settings.
+    `applied` says which kinds of restriction are taken to apply.
 
     Entries with the same restrictions mostly share one Access object. So the results of `combined` and `as_enforced`
-    are cached too, by the `id` of those objects, which is cheaper than hashing their content.
+    are cached by the `id` of those objects, which is cheaper than hashing their content.
     """
 
-    def __init__(self, project: Project, applied: EnforcedRestrictions | None = None) -> None:
+    def __init__(self, project: Project, applied: EnforcedRestrictions) -> None:
         self.project = project
-        self.applied = enforced(project.gaps) if applied is None else applied
+        self.applied = applied
         self.everything = all_tables(project.catalogue).listed  # every table, unrestricted
-        self._views: dict[AccessProfile, View] = {}
         self._combined: dict[tuple[int, ...], Access] = {}
         self._as_enforced: dict[tuple[str, int], Access] = {}
-
-    def of(self, profile: AccessProfile) -> View:
-        """Return the view of the users who have this profile."""
-        if profile not in self._views:
-            entries = tuple(self.project.entries[who] for who in profile.holders)
-            self._views[profile] = View(self, profile, entries)
-        return self._views[profile]
 
     def given_by(self, entry: Entry) -> Mapping[str, Access]:
         """Return one entry's stored access to each of its tables.
@@ -85,6 +76,29 @@ class Views:
         return self._as_enforced[key]
 
 
+class Views:
+    """The views of one project, each worked out once.
+
+    By default, the kinds of restriction that are `applied` are those that Kylin enforces under the project's settings.
+
+    A view refers to the evaluator, and not back to this object. A large plan makes and drops millions of views and
+    their parts, and in a cycle they would all have to wait for the garbage collector.
+    """
+
+    def __init__(self, project: Project, applied: EnforcedRestrictions | None = None) -> None:
+        self.project = project
+        self.applied = enforced(project.gaps) if applied is None else applied
+        self.evaluator = Evaluator(project, self.applied)
+        self._views: dict[AccessProfile, View] = {}
+
+    def of(self, profile: AccessProfile) -> View:
+        """Return the view of the users who have this profile."""
+        if profile not in self._views:
+            entries = tuple(self.project.entries[who] for who in profile.holders)
+            self._views[profile] = View(self.evaluator, profile, entries)
+        return self._views[profile]
+
+
 class Fault(NamedTuple):
     """A restriction that Kylin can't evaluate."""
 
@@ -99,9 +113,18 @@ class Fault(NamedTuple):
 class View:
     """What the users of one profile may do and see. Each part is worked out when it is first asked for."""
 
-    views: Views
+    evaluator: Evaluator
     profile: AccessProfile
     entries: tuple[Entry, ...]
+
+    @property
+    def project(self) -> Project:
+        return self.evaluator.project
+
+    @property
+    def applied(self) -> EnforcedRestrictions:
+        """Return the kinds of restriction that are taken to apply."""
+        return self.evaluator.applied
 
     @cached_property
     def permission(self) -> Permission | None:
@@ -132,7 +155,7 @@ class View:
         """Return, for each table, the holder and the stored access of each entry that includes the table."""
         sources: dict[str, list[tuple[Principal, Access]]] = {}
         for entry in self.entries:
-            for name, access in self.views.given_by(entry).items():
+            for name, access in self.evaluator.given_by(entry).items():
                 sources.setdefault(name, []).append((entry.principal, access))
         return sources
 
@@ -142,15 +165,15 @@ class View:
 
         This is `stored` without the kinds of restriction that don't apply in the project.
         """
-        applied = self.views.applied
-        everything = self.views.everything
+        applied = self.applied
+        everything = self.evaluator.everything
         applies_all = applied.tables and applied.masks and applied.rows
         if applies_all or self.permission in (None, Permission.ADMIN):
             return self.stored
         granted = {}
         for name, access in self.stored.items():
             if name in everything:
-                granted[name] = self.views.as_enforced(name, access)
+                granted[name] = self.evaluator.as_enforced(name, access)
         if applied.tables:
             return granted
         # Kylin doesn't check access to tables here, so it also shows those that no entry includes.
@@ -160,12 +183,12 @@ class View:
     def stored(self) -> Mapping[str, Access]:
         """Return what the entries add up to, by table, as if Kylin enforced all of it."""
         if self.permission is Permission.ADMIN:
-            return self.views.everything
+            return self.evaluator.everything
         if len(self.entries) == 1:
-            return self.views.given_by(self.entries[0])
+            return self.evaluator.given_by(self.entries[0])
         combined = {}
         for table, sources in self.sources.items():
-            combined[table] = self.views.combined([access for holder, access in sources])
+            combined[table] = self.evaluator.combined([access for holder, access in sources])
         return combined
 
     def filters(self, table: str) -> list[Filter]:
@@ -197,14 +220,14 @@ class View:
 
     def _filter_faults(self, table: str, who: Principal, rows: Filter) -> Iterator[Fault]:
         """Yield the faults of one entry's filter. A filter on a missing column makes queries on every table fail."""
-        catalogue = self.views.project.catalogue
+        catalogue = self.project.catalogue
         if any(not test.operator for test in rows.tests):
             yield Fault(table, who, "its filter has no value", "give that filter a value", failing=[table])
         for column in sorted({test.column for test in rows.tests}):
             if column not in catalogue[table]:
                 cause = f"its filter is on {column}, which doesn't exist"
                 yield Fault(table, who, cause, MOVE_FILTER, failing=catalogue)
-            elif column not in self.tables[table].columns and self.views.applied.fails_on_hidden_filter:
+            elif column not in self.tables[table].columns and self.applied.fails_on_hidden_filter:
                 cause = f"its filter is on {column}, which the user doesn't see"
                 correction = f"{MOVE_FILTER}, or else show {column} to all of its users"
                 yield Fault(table, who, cause, correction, failing=[table])
@@ -214,7 +237,7 @@ class View:
 
         Kylin can't nest them: if a rule depends on a column that has an only_if too, queries on every table fail.
         """
-        catalogue = self.views.project.catalogue
+        catalogue = self.project.catalogue
         for rule in sorted(entry_access.only_if):
             column = column_name(rule.on)
             tested_table = self.tables.get(rule.on_table)

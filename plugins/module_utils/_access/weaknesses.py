@@ -64,7 +64,7 @@ def faults_of(view: View) -> list[Fault]:
         if breaks_queries(holder):
             cause = "its name holds a slash, so every query fails"
             correction = "revoke it, and give the access that it was meant for to a name without a slash"
-            faults.append(Fault(EVERY_TABLE, holder, cause, correction, view.views.project.catalogue))
+            faults.append(Fault(EVERY_TABLE, holder, cause, correction, view.project.catalogue))
     return faults
 
 

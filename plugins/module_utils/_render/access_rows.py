@@ -123,7 +123,7 @@ def _widening_gaps(view: View, table: str) -> list[Gap]:
     stored = view.stored.get(table)
     if effective == stored:
         return []
-    if view.views.project.is_switched_off:
+    if view.project.is_switched_off:
         return [Gap.DISABLED]
     if stored is None:
         return [Gap.TABLES_AND_COLUMNS]

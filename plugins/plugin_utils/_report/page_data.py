@@ -121,7 +121,7 @@ class _Encoder:
 
     def _entry(self, project: Project, entry: Entry, tables: Sequence[str]) -> Json:
         who = entry.principal
-        given = self._review.views[project.name].given_by(entry)
+        given = self._review.views[project.name].evaluator.given_by(entry)
         return {
             "group": None if who.is_user else who.name,
             "hasSeveralUsers": len(self._review.model.accounts.users_of(who)) > 1,

@@ -252,7 +252,7 @@ def _what_is_wrong(finding: Finding, views: Views) -> str:
         return f"in {restricting}, {'; '.join(finding.detail)}"
     undoing = entry_words(finding.by)
     columns = ", ".join(finding.detail)
-    rows = views.given_by(views.project.entries[finding.entry])[finding.table].rows
+    rows = views.evaluator.given_by(views.project.entries[finding.entry])[finding.table].rows
     if finding.kind == "can_unmask":
         return f"{undoing} has MANAGEMENT, which can unmask {columns} through a computed column"
     if finding.kind == "filter_lifted" and rows:

@@ -133,7 +133,7 @@ def _remedy_for_a_certain_gain(gain: UnaskedGain, plan: Plan, server: Server) ->
         return _remedy_for_a_new_entry(gain, plan, server)
     # A gap is a setting under which Kylin stores a restriction and doesn't enforce it.
     is_caused_by_a_gap = bool(gain.effect.only)
-    if is_caused_by_a_gap and not after.views.applied.tables:
+    if is_caused_by_a_gap and not after.applied.tables:
         cause = "A Kylin on its default settings shows in full what no entry gives."
         return f"{cause} Keep the table with its masks and its filter, or close the gap: {INSTALL} {OR_ALLOW}"
     if gain.lacks_data_query:
