@@ -32,24 +32,28 @@ def cohorts(
     """
     admins = Cohort().union(*(state.users_of(ROLE_ADMIN) for state in states))
     users_of_holders = _users_of_each(holders, states)
-    if among is None:
-        everyone = admins.union(*users_of_holders)
-    else:
+    # A trait is a set of users who differ in some way from those outside it. These traits don't give access.
+    other_traits = {state.disabled for state in states} | _users_of_each(also_by, states)
+    other_traits -= users_of_holders
+    if among is not None:
         selected = Cohort(among)
-        everyone = Cohort().union(*(users & selected for users in (admins, *users_of_holders)))
-
-    # A trait is a set of users who differ in some way from those outside it.
-    traits = {*users_of_holders, *(state.disabled for state in states)}
-    traits.update(_users_of_each(also_by, states))
+        admins &= selected
+        users_of_holders = {users & selected for users in users_of_holders}
 
     # A system administrator has a data_query of their own, and so is a cohort of one. So is the only user of a trait,
     # such as a user with their own entry. Setting them aside at once spares a pass over all cohorts for each.
-    alone = everyone & admins.union(*(users for users in traits if len(users) == 1))
-    shared = [everyone - alone]
-    for users in traits:
+    unique = Cohort().union(*(users for users in (*users_of_holders, *other_traits) if len(users) == 1))
+    alone = admins.union(*(users & unique for users in users_of_holders))
+
+    # Splitting a cohort copies it. So the small groups go first, and a large one is copied once, without their users.
+    shared: list[Cohort] = []
+    for users in sorted(users_of_holders, key=len):
+        if len(users) > 1:
+            shared = _extended(shared, users, leaving_out=alone)
+    for users in other_traits:
         if len(users) > 1:
             shared = _split(shared, users)
-    return [cohort for cohort in shared if cohort] + [Cohort([who]) for who in alone]
+    return shared + [Cohort([who]) for who in alone]
 
 
 def any_user(cohort: Cohort) -> Principal:
@@ -64,6 +68,16 @@ def _users_of_each(holders: Iterable[Principal], states: Sequence[Accounts]) -> 
         for state in states:
             user_sets.add(state.users_of_as_set(holder))
     return user_sets
+
+
+def _extended(so_far: Iterable[Cohort], users: Cohort, *, leaving_out: Cohort) -> list[Cohort]:
+    """Return the cohorts split by these users, and one more for those of the users who were in none."""
+    parts = _split(so_far, users)
+    parts_inside = [part for part in parts if any_user(part) in users]
+    newcomers = users.difference(leaving_out, *parts_inside)
+    if newcomers:
+        parts.append(newcomers)
+    return parts
 
 
 def _split(unsplit: Iterable[Cohort], users: Cohort) -> list[Cohort]:
