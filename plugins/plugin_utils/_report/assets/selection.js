@@ -66,9 +66,12 @@ function readEarlierViews() {
   return byProject;
 }
 
+const bareTexts = new Map(); // a search asks for the names of a few groups once for each of their members
+
 // Returns the text in lower case and without accents, which is how the search compares.
 function bare(text) {
-  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  if (!bareTexts.has(text)) bareTexts.set(text, text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase());
+  return bareTexts.get(text);
 }
 
 // Returns the bare names of all projects, and of all groups through which somebody has access.
@@ -317,13 +320,17 @@ function chosenPartOf(item, selection, { isChange }) {
   const isAboutAccess = selection.permission || selection.dataQuery || selection.group || selection.query || selection.usage;
   const needsView = isAboutAccess || isAccountInProject;
   const hasFoundData = selection.dataWords.length > 0 && isAboutFoundData(item, project, selection);
-  const users = item.users.filter(user => {
-    // Looking up views is the costly part, and most selections don't need them.
-    const views = needsView || selection.words.length > 0 ? viewsFor(item, user, selection, { isChange }) : [];
+  const isChosen = user => {
+    const views = viewsFor(item, user, selection, { isChange });
     if (needsView && !views.some(view => hasChosenAccess(view, user, selection))) return false;
     const groups = views.flatMap(view => view.groups);
     return usersChosen([user], [...names, ...groups], selection, { hasFoundData }).length > 0;
-  });
+  };
+
+  let users = item.users;
+  if (selection.user) users = users.filter(user => user === selection.userNumber);
+  // Looking up views is the costly part, and most selections don't need them.
+  if (needsView || selection.words.length > 0) users = users.filter(isChosen);
   return users.length > 0 ? { ...item, users } : null;
 }
 
