@@ -125,6 +125,23 @@ def test_protect_refuses_a_new_user_who_must_exist_for_their_entry_before_all_us
     assert hr.server.writes == []
 
 
+def test_tables_that_wait_for_a_group_to_lose_admin_also_wait_if_that_loss_must_follow_a_move(hr):
+    """The group's new data_query would show Ann the salaries, so it waits for her move. Bob is ADMIN until then."""
+    hr.kylin.groups.add("other")
+    hr.give("group", "team", "ADMIN", data_query=False)
+    hr.give("user", "bob")
+    entries = [
+        group("team", "QUERY", data_query=True, tables="all"),
+        user("bob", "QUERY", tables=[{"name": "HR.DEPT"}]),
+    ]
+    move = [{"name": "ann", "groups": ["other"], "exclusive": True}]
+    only_bob = [{**PROTECTED[0], "allow": [{"type": "user", "name": "bob"}]}]
+
+    assert hr.policy(*entries, project="hr", users=move, protect=only_bob)["msg"] is None
+    assert (written(hr)[0], written(hr)[-1]) == ("PUT user", "PUT acl/user/bob")
+    assert list(hr.kylin.project("hr").records["user", "bob"]) == ["HR.DEPT"]
+
+
 def test_nobody_joins_and_nothing_is_deleted_after_an_entrys_write_has_failed(hr):
     hr.give("group", "team")
     hr.server.inject(REJECTED, lambda request: request.is_write and request.path.startswith("acl/"))

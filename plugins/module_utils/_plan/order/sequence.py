@@ -17,10 +17,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._client.server import Server
-from ..._model.entries import TablesReadable, admin_groups
+from ..._model.entries import Change, Permission, TablesReadable, admin_groups
 from ..._model.names import Principal
 from ..plan import Plan
 from .account_requests import NO_GROUPS, AccountRequest, AccountStepKind, Groups, requests_for_account
+from .entry_stages import Stage, stage_of
 from .harmless import split_off_harmless
 from .simulate import IntermediateState, after_steps, breaches_in, gains_in
 from .steps import AccountStep, DeleteStep, EntryStep, PasswordStep, StagesByProject, Step, changes_in
@@ -158,18 +159,31 @@ def _split_at_joining(
 
     allowed_keys = set()
     postponed_keys = set()
+    with_a_late_demotion = set()  # the projects in which a group stays ADMIN until after phase 5
     for change in changes_in(stages_by_project):
+        if change.project in with_a_late_demotion and stage_of(change) is Stage.AFTER_GROUP_ADMIN_IS_LOST:
+            postponed_keys.add(change.key)  # Kylin would reject these tables until then
+            continue
         changed_model = model.after([change], [], plan.policy.keep_restrictions)
         users = changed_model.accounts.users_of_as_set(change.principal) & changing_users
         state = IntermediateState(changed_model, after="", users=users, change=change)
         if gains_in(state, plan) or breaches_in(state, plan):
             postponed_keys.add(change.key)
+            if _ends_a_groups_admin(change):
+                with_a_late_demotion.add(change.project)
         else:
             allowed_keys.add(change.key)
             model = changed_model
     return _SplitAtJoining(
         before_joining=_only(stages_by_project, allowed_keys), after_joining=_only(stages_by_project, postponed_keys)
     )
+
+
+def _ends_a_groups_admin(change: Change) -> bool:
+    """Return whether the change revokes or lowers the entry of a group that is ADMIN."""
+    was_admin = change.before is not None and change.before.permission is Permission.ADMIN
+    stays_admin = change.after is not None and change.after.permission is Permission.ADMIN
+    return was_admin and not stays_admin and not change.principal.is_user
 
 
 def _only(stages_by_project: StagesByProject, keys: set[tuple[str, Principal]]) -> StagesByProject:
