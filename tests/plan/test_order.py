@@ -75,6 +75,19 @@ def test_a_system_administrator_stops_being_one_before_any_entry_changes(hr):
     assert hr.server.writes[0].body["authorities"] == ["team", "ALL_USERS"]
 
 
+def test_a_system_administrator_who_also_joins_a_group_stops_being_one_even_if_an_entrys_write_fails(hr):
+    hr.add("root", groups=["ROLE_ADMIN"])
+    hr.give("group", "team")
+    hr.server.inject(REJECTED, lambda request: request.is_write and request.path.startswith("acl/"))
+    users = [{"name": "root", "groups": ["team"], "exclusive": True}]
+    assert hr.policy(group("team", "QUERY", tables=MASKED), project="hr", users=users)["msg"]
+    assert hr.kylin.users["root"].groups == ["ALL_USERS"]
+
+    hr.server.faults.clear()
+    assert hr.policy(group("team", "QUERY", tables=MASKED), project="hr", users=users)["msg"] is None
+    assert set(hr.kylin.users["root"].groups) == {"team", "ALL_USERS"}
+
+
 @pytest.mark.parametrize("guards", [{}, {"protect": PROTECTED}], ids=str)
 @pytest.mark.parametrize("desired", [{"permission": "QUERY", "tables": MASKED}, {}], ids=["masked", "revoked"])
 @pytest.mark.parametrize("group_name", ["team", "ALL_USERS"])

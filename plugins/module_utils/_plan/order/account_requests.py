@@ -20,7 +20,7 @@ class AccountStepKind(Enum):
     """The steps of a plan that create or update accounts, in their order."""
 
     CREATE = auto()
-    DISABLE_AND_DEMOTE = auto()  # disabling, leaving ROLE_ADMIN, and leaving any other group that can't or needn't wait
+    DISABLE_AND_DEMOTE = auto()  # disabling, leaving ROLE_ADMIN, and leaving any group that doesn't wait for LEAVE
     LEAVE = auto()  # leaving the groups that wait for the harmless changes to entries
     JOIN = auto()  # also moving and enabling
     CREATE_LAST = auto()  # creating the users who wait for the changes to their groups' entries
@@ -83,37 +83,34 @@ def requests_for_account(
     if change.before is None:
         return _requests_to_create(change, change.after, changing_holders)
 
+    if change.joined:
+        return _requests_to_update(change, _groups_to_leave_in_a_move(change, admin_groups, changing_holders))
+
     # Kylin removes a deleted group's members by itself, which needs no request. But groups are deleted after the
     # restrictions are written, so the user must still leave one of `admin_groups` explicitly.
-    left_by_deletion = deleted - admin_groups
-    groups_to_leave = change.left - left_by_deletion
-    admin_groups_to_leave = groups_to_leave & (admin_groups | {ROLE_ADMIN})
-
-    if change.joined:
-        to_leave = _groups_to_leave_in_a_move(change, admin_groups_to_leave, changing_holders)
-    elif leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
-        ordinary_groups = groups_to_leave - admin_groups_to_leave
-        to_leave = _GroupsToLeave(at_first=admin_groups_to_leave, after_harmless=ordinary_groups)
+    needing_no_request = deleted - admin_groups
+    groups_to_leave = change.left - needing_no_request
+    if leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
+        urgent = groups_to_leave & (admin_groups | {ROLE_ADMIN})
+        to_leave = _GroupsToLeave(at_first=urgent, after_harmless=groups_to_leave - urgent)
     else:
         to_leave = _GroupsToLeave(at_first=groups_to_leave)
     return _requests_to_update(change, to_leave)
 
 
 def _groups_to_leave_in_a_move(
-    change: AccountChange, admin_groups_to_leave: Groups, changing_holders: Collection[Principal]
+    change: AccountChange, admin_groups: Groups, changing_holders: Collection[Principal]
 ) -> _GroupsToLeave:
     """Return when a user who joins some groups leaves the others. With two exceptions, that is in the same request.
 
     If Ann moves between two groups that both mask SALARY, she could see it while she is in neither.
     """
-    at_first = NO_GROUPS
+    # Leaving ROLE_ADMIN lifts no restriction, and must not depend on the later writes. Even a disabled system
+    # administrator could enable their account again from an open session.
+    at_first = change.left & {ROLE_ADMIN}
     if change.principal in changing_holders:
         # The user's own entry may change before the move, and an ADMIN's restrictions can't be written.
-        at_first = admin_groups_to_leave
-    if change.disables and ROLE_ADMIN in change.left:
-        # A disabled system administrator's open session could enable the account again, so the request that disables
-        # the user also leaves ROLE_ADMIN.
-        at_first = at_first | {ROLE_ADMIN}
+        at_first |= change.left & admin_groups
 
     # This includes a group that is to be deleted. Otherwise a failed deletion would leave the user in both groups, and
     # a rerun would no longer recognise the move.
