@@ -35,6 +35,18 @@ def test_an_entry_that_someone_has_made_since_is_left_alone(hr, tables, impact):
     assert (hr.server.writes, hr.sees("carl")["filtered"]) == ([], ["HR.EMP"])
 
 
+@pytest.mark.parametrize("is_revoke", [False, True], ids=["another filter", "revoke"])
+def test_a_plan_is_refused_if_a_filtered_table_of_its_entry_has_been_unloaded_since(hr, is_revoke):
+    hr.give("user", "ann", "QUERY", merge(rows={"REGION": ["EU", "US"]}))
+    only_eu = [{"name": "HR.EMP", "rows": [{"column": "REGION", "in": ["EU"]}]}]
+    desired = user("ann") if is_revoke else user("ann", "QUERY", tables=only_eu)
+    assert plan(hr, desired)["msg"] is None
+    del hr.kylin.project("hr").tables["HR.EMP"]
+    cause = "someone has changed the entry of user 'ann'" if is_revoke else "project 'hr' has no table 'HR.EMP'"
+    assert cause in apply(hr)["msg"]
+    assert hr.server.writes == []
+
+
 def test_what_the_plan_does_not_touch_may_change_and_stays(hr):
     hr.give("user", "ann")
     plan(hr, user("carl", "QUERY"), exclusive=True)

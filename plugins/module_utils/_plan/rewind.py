@@ -56,6 +56,11 @@ def in_catalogue(change: Change, catalogue: Catalogue) -> Change:
 def _original_entry(change: Change, project: Project) -> Entry | None:
     """Return the entry as it was before the saved change."""
     before = in_catalogue(change, project.catalogue).before
+    if before is not None and before.tables is not None:
+        # A table that has been unloaded since the plan was made can't be seen, and so can't be gained or lost.
+        unloaded = before.tables.listed.keys() - project.catalogue.keys()
+        if unloaded:
+            before = before.with_tables(before.tables.without(unloaded))
     current = project.entries.get(change.principal)
     if before is None or current is None:
         return before
