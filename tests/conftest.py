@@ -84,7 +84,10 @@ def hr(rig):
 
 @pytest.fixture(params=[False, True], ids=["stock", "enforcing"])
 def either(request, rig, here):
-    """Fill the rig as `hr` does, once as a stock server and once as an enforcing one, in an empty working directory."""
+    """Fill the rig as `hr` does, once as a stock server and once as an enforcing one, in an empty working directory.
+
+    A stock server has Kylin's default settings, and lacks the enforcer.
+    """
     rig.reset(enforcing=request.param)
     add_hr(rig.kylin)
     rig.add("ann", "bob", groups=["team"])

@@ -196,7 +196,7 @@ class BreachRemedy:
             enforced_access = trial.views.evaluator.as_enforced(table, listed[table])
             listed[table] = replace(listed[table], columns=enforced_access.columns)
         before = listed[table]
-        needed = self.context.needed.by(listed, holder, table)
+        needed = self.context.needed_columns.by(listed, holder, table)
         try:
             after = narrowed(listed, table, trial.by, types, values, needed)
         except Unfit as unfit:

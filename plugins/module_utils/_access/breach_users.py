@@ -37,7 +37,7 @@ class OtherUsers(Enum):
     """Who shares a profile with the users in breach."""
 
     NONE = auto()
-    MAY_LOSE_TOO = auto()  # the rule allows them nothing, or just what it allows the users in breach
+    MAY_LOSE_TOO = auto()  # the rule allows them nothing, or just what it allows the first user in breach
     MUST_NOT_LOSE = auto()  # it allows some of them other values, or everything
 
 
@@ -58,7 +58,7 @@ class RuleInProject:
         return self._views[applied]
 
     @cached_property
-    def needed(self) -> NeededColumns:
+    def needed_columns(self) -> NeededColumns:
         """Return the columns that the project's entries can't hide."""
         return NeededColumns(self.project.entries)
 
@@ -76,7 +76,7 @@ class RuleInProject:
         return headcount
 
     @cached_property
-    def headcount(self) -> Headcount:
+    def everyone(self) -> Headcount:
         """Return all users who have access to the project, counted by profile and by what they are allowed."""
         allowed_holders = [allowance.holder for allowance in self.rule.allow]
         return self.count(cohorts([self.model.accounts], self.project.entries, also_by=allowed_holders))
@@ -85,7 +85,7 @@ class RuleInProject:
     def profiles_by_holder(self) -> dict[Principal, list[AccessProfile]]:
         """Return the profiles for which each entry counts. No entry restricts a system administrator."""
         by_holder: dict[Principal, list[AccessProfile]] = {}
-        for profile in self.headcount:
+        for profile in self.everyone:
             if profile.is_system_admin:
                 continue
             for holder in profile.holders:
@@ -139,7 +139,8 @@ class UsersInBreach:
         common: dict[Principal, frozenset[Value]] = {}
         for profile, users_by_values in self.headcount.items():
             for allowed in users_by_values:
-                values = allowed or NO_VALUES  # never None, since whoever may see every row is in no breach
+                # `allowed` can't be None, since whoever may see every row is in no breach.
+                values = NO_VALUES if allowed is None else allowed
                 for holder in profile.holders:
                     common[holder] = common.get(holder, values) & values
         return dict(sorted(common.items()))
@@ -151,7 +152,7 @@ class UsersInBreach:
         return self._others_by_profile[profile]
 
     def _find_others_with(self, profile: AccessProfile) -> OtherUsers:
-        others_by_values = self.context.headcount[profile] - self.headcount.get(profile, Counter())
+        others_by_values = self.context.everyone[profile] - self.headcount.get(profile, Counter())
         if not others_by_values:
             return OtherUsers.NONE
         if others_by_values.keys() <= {NO_VALUES, self._first_values}:

@@ -1,6 +1,6 @@
 # Copyright (c) the olap.kylin maintainers
 # GNU General Public License v3.0+ (see COPYING or https://www.gnu.org/licenses/gpl-3.0.txt)
-"""Sort a project's users into cohorts, which are sets of users for whom the same entries count.
+"""Sort a project's users into cohorts, which are sets of users whom nothing about their access tells apart.
 
 An entry is the permission of one user or group, its holder, in a project.
 
@@ -32,7 +32,8 @@ def cohorts(
     """
     admins = Cohort().union(*(state.users_of(ROLE_ADMIN) for state in states))
     users_of_holders = _users_of_each(holders, states)
-    # A trait is a set of users who differ in some way from those outside it. These traits don't give access.
+    # A trait is a set of users who differ in some way from those outside it. Each of `users_of_holders` is one. The
+    # other traits tell users apart too, but give nobody access. Splitting by one set twice would be wasted work.
     other_traits = {state.disabled for state in states} | _users_of_each(also_by, states)
     other_traits -= users_of_holders
     if among is not None:
@@ -42,8 +43,9 @@ def cohorts(
 
     # A system administrator has a data_query of their own, and so is a cohort of one. So is the only user of a trait,
     # such as a user with their own entry. Setting them aside at once spares a pass over all cohorts for each.
-    unique = Cohort().union(*(users for users in (*users_of_holders, *other_traits) if len(users) == 1))
-    alone = admins.union(*(users & unique for users in users_of_holders))
+    only_users_of_a_trait = Cohort().union(*(users for users in (*users_of_holders, *other_traits) if len(users) == 1))
+    of_those_with_access = [users & only_users_of_a_trait for users in users_of_holders]
+    alone = admins.union(*of_those_with_access)
 
     # Splitting a cohort copies it. So the small groups go first, and a large one is copied once, without their users.
     shared: list[Cohort] = []
@@ -71,8 +73,9 @@ def _users_of_each(holders: Iterable[Principal], states: Sequence[Accounts]) -> 
 
 
 def _extended(so_far: Iterable[Cohort], users: Cohort, *, leaving_out: Cohort) -> list[Cohort]:
-    """Return the cohorts split by these users, and one more for those of the users who were in none."""
+    """Return the cohorts split by these users, and one more for the users who were in none, except `leaving_out`."""
     parts = _split(so_far, users)
+    # Each part now lies wholly inside the users or wholly outside, so one of its users tells which.
     parts_inside = [part for part in parts if any_user(part) in users]
     newcomers = users.difference(leaving_out, *parts_inside)
     if newcomers:

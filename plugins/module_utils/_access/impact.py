@@ -76,7 +76,10 @@ def anyone_gains(before: AccessModel, after: AccessModel, among: Collection[Prin
 
 
 def gains_on(basis: Basis, effects: Sequence[Effect]) -> list[Effect]:
-    """Return one effect for each set of users who gain, or may gain, on that basis in a project."""
+    """Return one effect for each set of users who gain, or may gain, on that basis in a project.
+
+    It has all of their gains on that basis. Its `losses` and its `only` are those of one part, and mean nothing here.
+    """
     joined: dict[tuple[str, Principal], Effect] = {}
     for effect in effects:
         if not effect.gains or effect.only not in (None, basis, Basis.UNKNOWN):
@@ -155,9 +158,10 @@ def _on_each_basis(comparison: Comparison, users: tuple[Principal, ...], profile
     ]
     for perspective in comparison.others:
         further = effect_from(perspective)
-        if perspective.basis is not Basis.UNKNOWN:
-            # This perspective applies filters that Kylin may ignore. Removing such a filter may show more rows, so it
-            # is a gain. Adding one can't be counted on to hide any, so it is no loss.
+        applies_doubtful_filters = perspective.basis is not Basis.UNKNOWN
+        if applies_doubtful_filters:
+            # Kylin may ignore these filters. Removing one may show more rows, so it is a gain. Adding one can't be
+            # counted on to hide any, so it is no loss.
             further = replace(further, losses=())
         for part in parts:
             further = _beyond(further, part, perspective.basis)
@@ -201,7 +205,7 @@ def _gained(old: View, new: View) -> tuple[Gain, ...]:
 
 
 def _lost(old: View, new: View) -> tuple[Gain, ...]:
-    """Return what a user loses from the old view to the new one, which is what the reverse change would gain."""
+    """Return what a user loses from the old view to the new one. An unknown data_query counts as on in both."""
     lost = []
     if usable_permission(new) < usable_permission(old):
         lost.append(Gain("level"))

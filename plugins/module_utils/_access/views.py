@@ -35,7 +35,8 @@ class Evaluator:
     `applied` says which kinds of restriction are taken to apply.
 
     Entries with the same restrictions mostly share one Access object. So the results of `combined` and `as_enforced`
-    are cached by the `id` of those objects, which is cheaper than hashing their content.
+    are cached by the `id` of those objects, which is cheaper than hashing their content. The project keeps them alive,
+    so an evaluator must not be used any more once the project's entries have been altered.
     """
 
     def __init__(self, project: Project, applied: EnforcedRestrictions) -> None:
@@ -193,7 +194,8 @@ class View:
 
     def filters(self, table: str) -> list[Filter]:
         """Return the entries' distinct filters. A row is visible if it matches any, or if the list is empty."""
-        if not self.tables[table].rows:
+        is_filtered = bool(self.tables[table].rows)
+        if not is_filtered:
             return []
         filters = [access.rows for holder, access in self.sources[table] if access.rows]
         return list(dict.fromkeys(filters))
@@ -226,7 +228,7 @@ class View:
         for column in sorted({test.column for test in rows.tests}):
             if column not in catalogue[table]:
                 cause = f"its filter is on {column}, which doesn't exist"
-                yield Fault(table, who, cause, MOVE_FILTER, failing=catalogue)
+                yield Fault(table, who, cause, MOVE_FILTER, failing=catalogue.keys())
             elif column not in self.tables[table].columns and self.applied.fails_on_hidden_filter:
                 cause = f"its filter is on {column}, which the user doesn't see"
                 correction = f"{MOVE_FILTER}, or else show {column} to all of its users"
@@ -243,7 +245,7 @@ class View:
             tested_table = self.tables.get(rule.on_table)
             if tested_table and any(column == nested.column for nested in tested_table.only_if):
                 cause = f"its only_if depends on {rule.on}, which has an only_if too"
-                yield Fault(table, who, cause, MOVE_ONLY_IF, failing=catalogue)
+                yield Fault(table, who, cause, MOVE_ONLY_IF, failing=catalogue.keys())
             elif column not in catalogue.get(rule.on_table, ()):
                 cause = f"its only_if depends on {rule.on}, which doesn't exist, so {rule.column} is always null"
                 yield Fault(table, who, cause, MOVE_ONLY_IF, failing=[])

@@ -53,7 +53,8 @@ def order_steps(plan: Plan, server: Server) -> list[Step]:
     accounts = _account_steps(plan, server, leave_after_harmless=True)
     entries = split_off_harmless(plan, server, steps_before=_first_steps(accounts), leave_groups=accounts.leave_groups)
     if not any(entries.harmless.values()):
-        # There is nothing to wait for, so a user can leave all their groups in one request, in phase 2.
+        # There is nothing to wait for, so a user can leave all their groups in one request, in phase 2. The split still
+        # holds, since it has put no change first.
         accounts = _account_steps(plan, server, leave_after_harmless=False)
     harmless_keys = frozenset(change.key for change in changes_in(entries.harmless))
 
@@ -85,7 +86,7 @@ def order_steps(plan: Plan, server: Server) -> list[Step]:
 
 def _first_steps(accounts: _AccountSteps) -> list[Step]:
     """Return the steps of phases 1 and 2, which go before any change to an entry."""
-    # New passwords are set first, so that someone who knows an old password can't use the access that the plan adds.
+    # New passwords precede the entries, so that someone who knows an old one can't use the access that the plan adds.
     return [accounts.create, accounts.disable_and_demote, PasswordStep(), accounts.delete_users_first]
 
 
@@ -94,6 +95,7 @@ def _account_steps(plan: Plan, server: Server, *, leave_after_harmless: bool) ->
 
     With `leave_after_harmless`, users leave ordinary groups in phase 3. Otherwise they do so in phase 2.
     """
+    # The changes to entries matter only if an account changes. Those that a deletion brings along need no request.
     entry_changes = plan.changes.without_accounts().entries if plan.changes.accounts else ()
     changing_holders = {change.principal for change in entry_changes}
     # Kylin lets us neither read nor write the restrictions of a user who is ADMIN through a group. These are those
