@@ -262,13 +262,20 @@ releases:
   2.1.1:
     release_date: "2027-01-02"
     changes:
-      release_summary: New users are created in a safer order, and large companies are audited and reported on faster.
+      release_summary: Changes to users go in a safer order, and large companies are planned, audited and reported on faster.
       security_fixes:
         - >-
           A run that created a user and also restricted or revoked the entry of ``ALL_USERS`` let that user see the old
           access until the write, or for longer if it failed. A user who gets no entry of their own is now created after the
           entries of their groups have changed, so ``protect`` no longer refuses such a run.
+        - >-
+          A user who left ``ROLE_ADMIN`` and joined another group stayed a system administrator if the write of an entry
+          failed. They now leave ``ROLE_ADMIN`` before any entry changes.
       bugfixes:
+        - >-
+          Under ``protect`` or ``allow_widening: false``, a user's ``tables`` could be sent while a group still made them
+          ADMIN, which failed the run.
+        - A saved plan is refused without a traceback if a table that one of its entries filters has been unloaded.
         - >-
           ``review`` no longer hangs on a row of ``#`` at the end of a list in brackets. It also edits a list that has a
           comma in such a comment, a comment after a dash, or an anchor, where it used to ask for an edit by hand.
