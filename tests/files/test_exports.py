@@ -134,7 +134,7 @@ def test_it_hires_moves_and_offboards_however_the_csv_was_saved(company, way):
     assert_an_apply_changes_nothing(company)
 
 
-def with_cells(replacements, rows=STAFF):
+def with_cells(replacements, rows=tuple(STAFF)):
     """Return a copy of the rows, in which each cell that is a key of `replacements` has that key's value."""
     new_rows = []
     for cells in rows:

@@ -56,7 +56,9 @@ def test_the_search_finds_the_findings_about_a_column(team, open_report):
     team.give("user", "ann")
     page = open_report()
     choose(page, search="ssn")
-    (lines,) = findings(page).values()
+    topics = list(findings(page).values())
+    assert len(topics) == 1
+    lines = topics[0]
     (line,) = lines
     assert line.startswith("ann in hr,")
 
