@@ -83,39 +83,23 @@ def requests_for_account(
     if change.before is None:
         return _requests_to_create(change, change.after, changing_holders)
 
-    if change.joined:
-        return _requests_to_update(change, _groups_to_leave_in_a_move(change, admin_groups, changing_holders))
-
-    # Kylin removes a deleted group's members by itself, which needs no request. But groups are deleted after the
-    # restrictions are written, so the user must still leave one of `admin_groups` explicitly.
-    needing_no_request = deleted - admin_groups
-    groups_to_leave = change.left - needing_no_request
-    if leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
-        urgent = groups_to_leave & (admin_groups | {ROLE_ADMIN})
-        to_leave = _GroupsToLeave(at_first=urgent, after_harmless=groups_to_leave - urgent)
-    else:
-        to_leave = _GroupsToLeave(at_first=groups_to_leave)
-    return _requests_to_update(change, to_leave)
-
-
-def _groups_to_leave_in_a_move(
-    change: AccountChange, admin_groups: Groups, changing_holders: Collection[Principal]
-) -> _GroupsToLeave:
-    """Return when a user who joins some groups leaves the others. With two exceptions, that is in the same request.
-
-    If Ann moves between two groups that both mask SALARY, she could see it while she is in neither.
-    """
     # Leaving ROLE_ADMIN lifts no restriction, and must not depend on the later writes. Even a disabled system
     # administrator could enable their account again from an open session.
-    at_first = change.left & {ROLE_ADMIN}
-    if change.principal in changing_holders:
-        # The user's own entry may change before the move, and an ADMIN's restrictions can't be written.
-        at_first |= change.left & admin_groups
+    urgent = change.left & (admin_groups | {ROLE_ADMIN})
+    others = change.left - urgent
 
-    # This includes a group that is to be deleted. Otherwise a failed deletion would leave the user in both groups, and
-    # a rerun would no longer recognise the move.
-    on_joining = change.left - at_first
-    return _GroupsToLeave(at_first=at_first, on_joining=on_joining)
+    if change.joined:
+        # If Ann moves between two groups that both mask SALARY, she could see it while she is in neither. So she leaves
+        # and joins in one request. That request also leaves a group that is to be deleted: otherwise a failed deletion
+        # would leave her in both groups, and a rerun would no longer recognise the move.
+        return _requests_to_update(change, _GroupsToLeave(at_first=urgent, on_joining=others))
+
+    # Kylin removes a deleted group's members by itself, which needs no request. That is too late for an urgent group,
+    # since groups are deleted after the restrictions are written.
+    others -= deleted
+    if leave_after_harmless and not change.after.disabled:  # a disabled user needn't wait
+        return _requests_to_update(change, _GroupsToLeave(at_first=urgent, after_harmless=others))
+    return _requests_to_update(change, _GroupsToLeave(at_first=urgent | others))
 
 
 def _requests_to_update(change: AccountChange, to_leave: _GroupsToLeave) -> RequestsByStep:
