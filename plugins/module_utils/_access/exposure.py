@@ -250,8 +250,7 @@ def _tables_that_lose_a_restriction(old: View, new: View, requested: View) -> It
         if table in requested_tables:
             # As Kylin enforces it, the requested access has every column, even those that the input hides. Leave out
             # the hidden ones that had a mask or an only_if (SALARY above), so that seeing them plainly is a gain.
-            masked_or_conditional = before.masked | before.conditional
-            meant_to_be_hidden = masked_or_conditional - requested_tables[table].columns
+            meant_to_be_hidden = before.masked_or_conditional - requested_tables[table].columns
             access = new.evaluator.as_enforced(table, requested_tables[table])
             allowed.append({table: replace(access, columns=access.columns - meant_to_be_hidden)})
         yield from tables_beyond({table: new.tables[table]}, allowed)

@@ -243,7 +243,7 @@ class View:
         for rule in sorted(entry_access.only_if):
             column = column_name(rule.on)
             tested_table = self.tables.get(rule.on_table)
-            if tested_table and any(column == nested.column for nested in tested_table.only_if):
+            if tested_table and column in tested_table.conditional:
                 cause = f"its only_if depends on {rule.on}, which has an only_if too"
                 yield Fault(table, who, cause, MOVE_ONLY_IF, failing=catalogue.keys())
             elif column not in catalogue.get(rule.on_table, ()):

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 from .._model.entries import Permission
 from .._model.names import Principal, breaks_queries
-from .._model.tables import Access
 from .coverage import Cover
 from .model import AccessProfile
 from .views import Fault, View, Views
@@ -64,7 +63,7 @@ def faults_of(view: View) -> list[Fault]:
         if breaks_queries(holder):
             cause = "its name holds a slash, so every query fails"
             correction = "revoke it, and give the access that it was meant for to a name without a slash"
-            faults.append(Fault(EVERY_TABLE, holder, cause, correction, view.project.catalogue))
+            faults.append(Fault(EVERY_TABLE, holder, cause, correction, view.project.catalogue.keys()))
     return faults
 
 
@@ -120,7 +119,7 @@ def _unmaskable(view: View) -> Iterator[Finding]:
     managers = [entry.principal for entry in view.entries if entry.permission is Permission.MANAGEMENT]
     for table, sources in view.sources.items():
         for holder, access in sources:
-            masked = tuple(sorted(_masked_or_conditional(access)))
+            masked = tuple(sorted(access.masked_or_conditional))
             if masked:
                 yield from (Finding("can_unmask", table, holder, manager, masked) for manager in managers)
 
@@ -137,14 +136,9 @@ def _undone(view: View) -> Iterator[Finding]:
                 yield Finding("filter_lifted", table, holder, other_holder)
             shown = access.hidden & other_access.columns
             if other_holder in admins:
-                shown |= _masked_or_conditional(access)
+                shown |= access.masked_or_conditional
             elif shown:
                 # A mask applies whichever entry has it, so a column that any entry masks doesn't count as shown.
                 shown = shown.difference(*(entry_access.masked for _holder, entry_access in sources))
             if shown:
                 yield Finding("column_shown", table, holder, other_holder, tuple(sorted(shown)))
-
-
-def _masked_or_conditional(access: Access) -> set[str]:
-    """Return the columns that have a mask or an only_if."""
-    return access.masked | access.conditional

@@ -57,6 +57,11 @@ class Access:
         return {rule.column for rule in self.only_if}
 
     @property
+    def masked_or_conditional(self) -> set[str]:
+        """Return the columns that have a mask or an only_if."""
+        return self.masked | self.conditional
+
+    @property
     def limits_columns(self) -> bool:
         """Return whether a column is hidden, is masked, or has an only_if."""
         return bool(self.hidden or self.masks or self.only_if)

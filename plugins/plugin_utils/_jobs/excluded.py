@@ -94,6 +94,5 @@ def _masked_columns(project: ProjectPlan, group: Principal, server: Server) -> l
         return []
     masked = []
     for table, access in tables.listed.items():
-        columns = access.masked | access.conditional
-        masked += [f"{table}.{column}" for column in columns]
+        masked += [f"{table}.{column}" for column in access.masked_or_conditional]
     return sorted(masked)
