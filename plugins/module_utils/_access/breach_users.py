@@ -96,7 +96,7 @@ class RuleInProject:
 class UsersInBreach:
     """The users of one breach. Their cohorts must be in the order of each cohort's first user.
 
-    Nothing is worked out until a remedy asks for it. A report asks once for each table, so the answers are kept.
+    Each part is worked out when it is first asked for, and kept, since a report asks for a remedy for each table.
     """
 
     def __init__(self, context: RuleInProject, their_cohorts: Sequence[Cohort]) -> None:
@@ -152,6 +152,7 @@ class UsersInBreach:
         return self._others_by_profile[profile]
 
     def _find_others_with(self, profile: AccessProfile) -> OtherUsers:
+        """Work out `others_with` by subtracting these users' counts from everyone's."""
         others_by_values = self.context.everyone[profile] - self.headcount.get(profile, Counter())
         if not others_by_values:
             return OtherUsers.NONE

@@ -10,14 +10,17 @@ from typing import TypeVar
 
 from .names import Principal
 
-Item = TypeVar("Item")
+Thing = TypeVar("Thing")
 
 OR_SKIP = "correct the name, create it, or set on_missing: skip."
 ONE_WORD_OPTIONS = ("exclusive", "expires", "protect", "tables", "unmanaged")
 
 
-def some(items: Sequence[Item], most: int = 5, spell: Callable[[Item], str] = str) -> str:
-    """Return the items as a list that is short enough for a sentence, such as "a, b and 3 more"."""
+def some(items: Sequence[Thing], most: int = 5, spell: Callable[[Thing], str] = str) -> str:
+    """Return the items as a list that is short enough for a sentence, such as "a, b and 3 more".
+
+    `spell` turns an item into text, and is called only for those that are shown.
+    """
     shown = ", ".join(spell(item) for item in items[:most])
     return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
