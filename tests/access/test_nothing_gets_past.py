@@ -49,16 +49,12 @@ def is_between_changes(moment, start, end):
 
 def record_each_write(rig):
     """Return a list that gains a copy of the server after each write."""
-    moments = []
 
-    def record(request, proceed):
-        reply = proceed()
+    def copy_the_server():
         with rig.server.backend.lock:
-            moments.append(copy.deepcopy(rig.kylin))
-        return reply
+            return copy.deepcopy(rig.kylin)
 
-    rig.server.inject(record, lambda request: request.is_write)
-    return moments
+    return rig.after_each_write(copy_the_server)
 
 
 def is_allowed(name, allowed_group, moment, end):

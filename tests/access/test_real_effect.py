@@ -77,16 +77,9 @@ def test_an_allowed_name_that_does_not_exist_is_named(hr):
 def test_an_old_password_never_opens_an_account_that_is_being_enabled(hr):
     ann = hr.kylin.users["ann"]
     ann.disabled = True
-    after_each_write = []
-
-    def look(request, proceed):
-        reply = proceed()
-        after_each_write.append({"disabled": ann.disabled, "old_password": ann.password == PASSWORD})
-        return reply
-
-    hr.server.inject(look, lambda request: request.is_write)
+    states = hr.after_each_write(lambda: {"disabled": ann.disabled, "old_password": ann.password == PASSWORD})
     hr.run(user_policy, name="ann", disabled=False, new_password="An0ther#one", update_password="always")
-    assert after_each_write == [{"disabled": True, "old_password": False}, {"disabled": False, "old_password": False}]
+    assert states == [{"disabled": True, "old_password": False}, {"disabled": False, "old_password": False}]
 
 
 @pytest.mark.parametrize("guard", [{"protect": PROTECTED}, {"allow_widening": False}], ids=str)

@@ -102,17 +102,8 @@ def test_the_result_is_true_and_check_mode_foretold_it(rig, seeds):
 
 
 def watch_user(rig, name):
-    """Return a list that gains what the user sees after each write, once the user exists."""
-    seen = []
-
-    def look(request, proceed):
-        reply = proceed()
-        if name in rig.kylin.users:
-            seen.append(rig.sees(name))
-        return reply
-
-    rig.server.inject(look, lambda request: request.is_write)
-    return seen
+    """Return a list that gains what the user sees after each write, or None while the user doesn't exist."""
+    return rig.after_each_write(lambda: rig.sees(name) if name in rig.kylin.users else None)
 
 
 @pytest.mark.usefixtures("overlooking_group_admins")
@@ -123,9 +114,10 @@ def test_a_new_user_without_an_entry_sees_from_the_first_moment_what_they_see_in
         groups = some(Random(seed), [name for name in GROUPS if name not in deleted], least=0)
         policy["users"].append({"name": "newcomer", "groups": groups})
         rig.server.faults.clear()
-        seen = watch_user(rig, "newcomer")
+        views = watch_user(rig, "newcomer")
 
         assert rig.run(**policy)["msg"] is None, seed
+        seen = [view for view in views if view is not None]
         assert seen, seed
         assert all(view == rig.sees("newcomer") for view in seen), seed
 

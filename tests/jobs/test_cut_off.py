@@ -62,19 +62,6 @@ def cut_off(rig, **settings):
     return rig.job("cut_off", cut_off="bob", **settings)
 
 
-def after_each_write(rig, look):
-    """Call `look` after each write from now on, and return the list that gets its answers."""
-    seen = []
-
-    def watch(request, proceed):
-        reply = proceed()
-        seen.append(look())
-        return reply
-
-    rig.server.inject(watch, lambda request: request.is_write)
-    return seen
-
-
 def access_state(rig):
     """Return the accounts, the entries, and what Bob sees in each project."""
     seen = {project.name: rig.sees("bob", project.name) for project in rig.kylin.projects.values()}
@@ -118,7 +105,7 @@ def test_a_system_administrator_can_at_no_step_enable_himself_and_loses_the_entr
     company.kylin.users["bob"].groups.append("ROLE_ADMIN")
     bob = log_in(company, "bob")
     assert bob.enable_own_account()
-    could_enable = after_each_write(company, bob.enable_own_account)
+    could_enable = company.after_each_write(bob.enable_own_account)
 
     result = cut_off(company)
     assert (result["msg"], result["warnings"]) == (None, [])
@@ -170,7 +157,7 @@ def test_what_masks_a_column_that_all_users_shows_stays_and_the_rest_goes(compan
     company.give(*holder, "QUERY", MASKS_SALARY)
     company.give("user", "bob", project="ssb")
     bob = log_in(company, "bob")
-    answers = after_each_write(company, lambda: bob.query(SQL))
+    answers = company.after_each_write(lambda: bob.query(SQL))
 
     result = cut_off(company)
     assert answers and "5100" not in str([*answers, bob.query(SQL)])
@@ -195,7 +182,7 @@ def test_without_all_users_he_loses_everything_and_no_step_unmasks(company, own,
     company.give("group", "team", "QUERY", *of_the_group)
     before = access_state(company)
     bob = log_in(company, "bob")
-    answers = after_each_write(company, lambda: bob.query(SQL))
+    answers = company.after_each_write(lambda: bob.query(SQL))
 
     result = cut_off(company)
     assert result["msg"] is None
@@ -236,7 +223,7 @@ def test_on_random_servers_no_step_shows_the_session_a_new_cell(rig, is_stock):
         set_end_sessions(rig.kylin, False)
         if is_stock:
             rig.kylin.settings = dict(SHIPPED)
-        views = after_each_write(rig, seen_by_the_session)
+        views = rig.after_each_write(seen_by_the_session)
         views.append(seen_by_the_session())  # the view before the first write
 
         message = rig.job("cut_off", cut_off="u1")["msg"]

@@ -16,15 +16,7 @@ REJECTED = instead(failure("KE-000000042", "No.", 400))
 
 def watch_salary(rig, name="ann"):
     """Return a list that gains one item after each write: whether the user then sees SALARY unmasked."""
-    unmasked = []
-
-    def look(request, proceed):
-        reply = proceed()
-        unmasked.append(sees_salary_unmasked(rig, name))
-        return reply
-
-    rig.server.inject(look, lambda request: request.is_write)
-    return unmasked
+    return rig.after_each_write(lambda: sees_salary_unmasked(rig, name))
 
 
 def sees_salary_unmasked(rig, name):

@@ -164,18 +164,14 @@ def test_revoke_only_names_what_has_expired_in_a_misspelt_group(hr, policy):
 
 
 def test_revoke_only_never_unmasks_on_the_way(hr):
-    unmasked_after_each_write = []
-
-    def look(request, proceed):
-        reply = proceed()
+    def bob_sees_salary_unmasked():
         seen = hr.sees("bob")
-        unmasked_after_each_write.append("HR.EMP.SALARY" in seen["columns"] and not seen["masks"])
-        return reply
+        return "HR.EMP.SALARY" in seen["columns"] and not seen["masks"]
 
     hr.give("group", "team")
     hr.give("user", "bob", "QUERY", MASK)
     hr.give("user", "carl")
-    hr.server.inject(look, lambda request: request.is_write)
+    unmasked_after_each_write = hr.after_each_write(bob_sees_salary_unmasked)
     result = nightly(hr, user("bob", "QUERY", expires=PAST), user("carl"), groups=[{"name": "team", "state": "absent"}])
     assert (result["msg"], hr.entries("hr")) == (None, {})
     assert unmasked_after_each_write == [False, False, False]

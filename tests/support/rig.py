@@ -152,6 +152,18 @@ class Rig:
 
         self.server.inject(act_first, when, times=1)
 
+    def after_each_write(self, look):
+        """Call `look` after each write from now on, and return the list that gets its answers."""
+        answers = []
+
+        def write_and_look(request, proceed):
+            reply = proceed()
+            answers.append(look())
+            return reply
+
+        self.server.inject(write_and_look, lambda request: request.is_write)
+        return answers
+
     def after_first_write(self, act):
         """Let someone else act once, just after Kylin has carried out the first write."""
 
