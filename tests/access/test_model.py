@@ -9,7 +9,7 @@ import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
 from simulator.enforcement import Querier, QueryFailed
 from simulator.model import PERMISSIONS
-from simulator.queries import filters, sees
+from simulator.queries import filters, records_of, sees
 from simulator.settings import RESTRICTIONS, TRANSFORMERS
 from support.chance import ROWS, TABLES, accepting, build_server, desired_cells, random_policy, stored_cells
 
@@ -56,7 +56,7 @@ def stored_access(kylin, project_name, name):
     access.tables = set(seen["tables"])
     access.columns = set(seen["columns"])
     access.masked = {column for column, mask in map(str.split, seen["masks"])}
-    records = [project.records[sid] for sid in account.sids if sid in project.records]
+    records = records_of(project, account.sids)
     for table, alternatives in filters(project.tables, records).items():
         access.rows[table] = set()
         for limits in alternatives:

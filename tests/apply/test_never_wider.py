@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 from simulator.server import failure
-from support.chance import build_server, desired_cells, random_entries, stored_cells
+from support.chance import build_server, desired_cells, has_hidden_masks, random_entries, stored_cells
 from support.faults import FAULTS, after_acting, instead
 
 KINDS = {
@@ -72,11 +72,6 @@ class Watcher:
         """Return whether they are ADMIN, even through a group. Kylin then neither shows nor takes their tables."""
         return self.rig.kylin.administers(self.project, sid)
 
-    def has_unreadable_limits(self, sid):
-        """Return whether a table has a mask or an only_if without a list of columns, which Kylin doesn't show."""
-        record = self.project.records.get(sid) or {}
-        return any(limits.columns is None and (limits.masks or limits.depends) for limits in record.values() if limits)
-
     def run(self, **options):
         return self.rig.policy(*self.entries, project="hr", allow_widening=True, **options)
 
@@ -89,7 +84,7 @@ class Watcher:
         for sid, entry in self.desired.items():
             if "tables" not in entry or self.is_admin(sid):
                 continue
-            if self.has_unreadable_limits(sid):
+            if has_hidden_masks(self.project.records.get(sid)):
                 assert self.given(sid) <= desired_cells(entry["tables"])
             else:
                 assert self.given(sid) == desired_cells(entry["tables"])

@@ -8,13 +8,10 @@ from ansible_collections.olap.kylin.plugins.module_utils._spec.policy import gro
 from ansible_collections.olap.kylin.plugins.module_utils._task.account_info import list_groups, list_users
 from simulator.server import failure
 from support.hr import merge
+from support.policies import groups_of
 from support.rig import PASSWORD, group, keyed, names, user, warned
 
 NEW_PASSWORD = "An0ther#one"
-
-
-def groups_of(rig, name):
-    return rig.accounts()["user", name]["groups"]
 
 
 def test_the_same_user_task_twice_writes_once_and_never_tries_the_password(hr):

@@ -6,16 +6,13 @@ from datetime import timedelta
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._spec.checking import today
 from ansible_collections.olap.kylin.plugins.module_utils._spec.policy import group_policy, user_policy
+from support.policies import groups_of
 from support.rig import user
 
 YESTERDAY = str(today() - timedelta(days=1))
 TODAY = str(today())
 SOON = str(today() + timedelta(days=14))  # the last day that the audit lists by default
 LATER = str(today() + timedelta(days=15))
-
-
-def groups_of(rig, name):
-    return rig.accounts()["user", name]["groups"]
 
 
 def test_a_membership_lasts_through_its_day_and_ends_on_the_next(hr):

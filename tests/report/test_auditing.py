@@ -5,6 +5,7 @@ from random import Random
 import pytest
 from ansible_collections.olap.kylin.plugins.module_utils._task.access_info import list_data_access
 from playwright.sync_api import expect
+from simulator.records import gives_column
 from support.browser import choose, findings, printed, table
 from support.chance import TABLES, USERS, build_server, upset
 from support.hr import merge
@@ -27,14 +28,7 @@ RULES = [
 def shows(project, sid, table_name, column):
     """Return whether the simulator's entry for that user or group shows the column of that table."""
     permission, _data_query = project.entries[sid]
-    record = project.records.get(sid, {})
-    # At each depth of a record, None means that nothing is restricted.
-    if permission == "ADMIN" or record is None:
-        return True
-    if table_name not in record:
-        return False
-    limits = record[table_name]
-    return limits is None or limits.columns is None or column in limits.columns
+    return permission == "ADMIN" or gives_column(project.records.get(sid, {}), f"{table_name}.{column}")
 
 
 def source_words(sid):
